@@ -1,0 +1,41 @@
+"""The `pvetl` command. Commands import the heavy libraries only when they run."""
+
+import pkgutil
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from pvetl import __version__
+from pvetl.cli import commands
+from pvetl.errors import PvetlError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"pvetl {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Turn photovoltaic plant logs into KPIs, alerts and reports."""
+
+
+for _module in pkgutil.iter_modules(commands.__path__):
+    import_module(f"{commands.__name__}.{_module.name}").register(app)
+
+
+def main() -> None:
+    """Run the command line, showing a user's mistake as a message and an exit status."""
+    try:
+        app(prog_name="pvetl")
+    except PvetlError as error:
+        typer.echo(str(error), err=True)
+        raise SystemExit(error.exit_status) from None

@@ -1,0 +1,91 @@
+"""Printing to the terminal. Users' text is never taken for markup, or by a sheet for a formula."""
+
+import csv
+import json
+import math
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from datetime import date, time
+from decimal import Decimal
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from pvetl.cli.options import OutputFormat
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_UNLIMITED_WIDTH = 100_000
+
+
+def say(text: str = "", style: str | None = None, *, error: bool = False) -> None:
+    """Print a line as it is, without wrapping it."""
+    console = Console(stderr=error, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    console.print(_CONTROL.sub("?", text), style=style)
+
+
+def print_rows(
+    names: Sequence[str],
+    rows: Iterable[Sequence[Any]],
+    output: OutputFormat = OutputFormat.table,
+) -> None:
+    """Print rows as an aligned table, as CSV, or as a JSON list of objects."""
+    if output is OutputFormat.csv:
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(map(_csv_cell, names))
+        writer.writerows(map(_csv_cell, row) for row in rows)
+    elif output is OutputFormat.json:
+        sys.stdout.write("[")
+        for number, row in enumerate(rows):
+            record = json.dumps(_plain(dict(zip(names, row, strict=True))), ensure_ascii=False)
+            sys.stdout.write(f"{',' if number else ''}\n  {record}")
+        sys.stdout.write("\n]\n")
+    else:
+        _print_table(names, list(rows))
+
+
+def _print_table(names: Sequence[str], rows: list[Sequence[Any]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for index, name in enumerate(names):
+        is_number = any(type(row[index]) in (int, float, Decimal) for row in rows)
+        table.add_column(name, justify="right" if is_number else "left")
+    for row in rows:
+        table.add_row(*(_CONTROL.sub("?", _table_cell(value)) for value in row))
+    # A table wider than the terminal wraps there; squeezing it would cut digits off.
+    console = Console(markup=False, highlight=False, emoji=False, width=_UNLIMITED_WIDTH)
+    with console.capture() as captured:
+        console.print(table)
+    sys.stdout.writelines(f"{line.rstrip()}\n" for line in captured.get().splitlines())
+
+
+def _table_cell(value: Any) -> str:
+    if value is None:
+        return "-"
+    if isinstance(value, float):
+        return f"{value:.1f}" if abs(value) >= 1e4 else f"{value:.5g}"
+    if isinstance(value, list):
+        return ", ".join(map(_table_cell, value))
+    return str(value)
+
+
+def _csv_cell(value: Any) -> Any:
+    if isinstance(value, list | dict):
+        return json.dumps(_plain(value), ensure_ascii=False)
+    if isinstance(value, str) and value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")):
+        return f"'{value}"
+    return value
+
+
+def _plain(value: Any) -> Any:
+    """Return the value as JSON can hold it."""
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float | Decimal):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, date | time):
+        return value.isoformat()
+    return value if value is None or isinstance(value, str | int) else str(value)

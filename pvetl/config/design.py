@@ -1,0 +1,7 @@
+"""`[design]`."""
+
+from pvetl.config.base import Table
+
+
+class Design(Table):
+    """The keys of `[design]`."""

@@ -1,0 +1,105 @@
+"""Loading a project folder, with one clear message for whatever is wrong in it."""
+
+import codecs
+import tomllib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from pvetl.config.base import Table
+from pvetl.config.plant import Plant
+from pvetl.config.settings import Settings
+from pvetl.errors import UsageError, did_you_mean
+
+T = TypeVar("T", bound=Table)
+
+
+@dataclass(frozen=True)
+class Project:
+    """A project folder and its validated configuration."""
+
+    root: Path
+    settings: Settings
+    plants: dict[str, Plant]
+
+    def plant(self, plant_id: str) -> Plant:
+        """Return one plant, or raise UsageError with the nearest id."""
+        if plant_id not in self.plants:
+            hint = did_you_mean(plant_id, self.plants)
+            raise UsageError(f'There is no plant "{plant_id}" in {self.root / "plants"}.{hint}')
+        return self.plants[plant_id]
+
+    def select(self, plant_ids: Sequence[str] | None) -> list[Plant]:
+        """Return the named plants, or all of them if none is named."""
+        return [self.plant(plant_id) for plant_id in dict.fromkeys(plant_ids or self.plants)]
+
+
+def load_project(root: Path) -> Project:
+    """Read and validate `pvetl.toml` and every plant file under `root`."""
+    root = root.resolve()
+    paths = sorted(p for p in (root / "plants").glob("*.toml") if not p.name.startswith("."))
+    if not paths:
+        raise UsageError(
+            f"{root} has no plant file (plants/<name>.toml).\n"
+            "Point --project at your project, draft a plant file with `pvetl init FILE`, "
+            "or try `pvetl demo`."
+        )
+    settings_path = root / "pvetl.toml"
+    given = read_toml(settings_path, settings_path.name) if settings_path.exists() else {}
+    settings = validate(Settings, given, settings_path.name)
+    return Project(root, settings, {path.stem: load_plant(path) for path in paths})
+
+
+def load_plant(path: Path) -> Plant:
+    """Read and validate one plant file."""
+    place = f"{path.parent.name}/{path.name}"
+    given = read_toml(path, place)
+    if "id" in given:
+        raise UsageError(f"{place}: unknown key \"id\". A plant's id is its file's name.")
+    return validate(Plant, {**given, "id": path.stem}, place)
+
+
+def read_toml(path: Path, place: str) -> dict[str, Any]:
+    """Parse a TOML file in any encoding that an editor may have saved it in."""
+    try:
+        return tomllib.loads(_decode(path.read_bytes()))
+    except OSError as error:
+        raise UsageError(f"{place}: cannot be read: {error.strerror}.") from None
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise UsageError(f"{place}: not valid TOML: {error}.") from None
+
+
+def _decode(raw: bytes) -> str:
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return raw.decode("utf-16")
+    try:
+        return raw.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return raw.decode("cp1252")
+
+
+def validate(model: type[T], given: dict[str, Any], place: str) -> T:
+    """Build a configuration table, or raise UsageError naming each wrong key."""
+    try:
+        return model.model_validate(given)
+    except ValidationError as error:
+        problems = dict.fromkeys(_describe(dict(problem)) for problem in error.errors())
+        raise UsageError("\n".join(f"{place}: {problem}" for problem in problems)) from None
+
+
+def _describe(problem: dict[str, Any]) -> str:
+    key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in problem["loc"])[1:]
+    if problem["type"] == "missing":
+        return f'the key "{key}" is missing.'
+    if problem["type"] == "value_error":
+        cause = str(problem["ctx"]["error"])
+    elif problem["type"] == "tuple_type":
+        cause = f"should be a list. For a list of tables, write [[{key}]]."
+    elif problem["type"] in ("model_type", "dict_type"):
+        cause = f"should be a table, not {problem['input']!r}."
+    else:
+        cause = f"{problem['msg'].removeprefix('Input ')}, not {problem['input']!r}."
+    return f"{key}: {cause}" if key else cause

@@ -1,0 +1,82 @@
+"""`[[sources]]`: where a plant's logs lie and how to read them."""
+
+import re
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from pvetl.channels import CHANNELS, UNITS, conversion
+from pvetl.config.base import Name, OneOrMore, Table, ZoneName
+from pvetl.errors import did_you_mean
+
+Label = Literal["start", "end", "instant"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+
+DAY = "1d"
+MONTH = "1mo"
+_SECONDS = {"s": 1, "sec": 1, "min": 60, "h": 3600}
+
+
+def interval_seconds(interval: str) -> float | None:
+    """Return the length of an interval like "15min"; None for a calendar day or month."""
+    if interval in (DAY, MONTH):
+        return None
+    match = re.fullmatch(r"(\d+(?:\.\d+)?)\s*(s|sec|min|h)", interval)
+    if not match or not 0 < float(match[1]) * _SECONDS[match[2]] < 86400:
+        raise ValueError(f'"{interval}" is not an interval like "10s", "15min", "1d" or "1mo".')
+    return float(match[1]) * _SECONDS[match[2]]
+
+
+class Column(Table):
+    """One column of a log. `{asset}` in its name stands for any asset's id."""
+
+    column: Name
+    unit: str | None = None
+    scale: float = 1.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, given: Any) -> Any:
+        return {"column": given} if isinstance(given, str) else given
+
+
+class Source(Table):
+    """A set of log files of one layout."""
+
+    files: Name
+    format: str = "auto"
+    time: OneOrMore[str] = ()
+    timezone: ZoneName | None = None
+    label: Label | None = None
+    interval: str | None = None
+    date_order: DateOrder | None = None
+    asset: Name | None = None
+    asset_column: Name | None = None
+    columns: dict[str, OneOrMore[Column]] = Field(default_factory=dict)
+
+    @field_validator("interval")
+    @classmethod
+    def _check_interval(cls, interval: str | None) -> str | None:
+        if interval is not None:
+            interval_seconds(interval)
+        return interval
+
+    @field_validator("columns")
+    @classmethod
+    def _check_columns(cls, mapped: dict[str, tuple[Column, ...]]) -> dict[str, tuple[Column, ...]]:
+        for channel, columns in mapped.items():
+            if channel not in CHANNELS:
+                raise ValueError(f'unknown channel "{channel}".{did_you_mean(channel, CHANNELS)}')
+            if not columns:
+                raise ValueError(f"{channel} names no column.")
+            for column in columns:
+                if column.unit is not None and conversion(channel, column.unit) is None:
+                    units = ", ".join(UNITS[CHANNELS[channel].quantity]) or "none"
+                    raise ValueError(f'"{column.unit}" is not a unit of {channel}. Use: {units}.')
+        return mapped
+
+    @model_validator(mode="after")
+    def _check_layout(self) -> Self:
+        if self.asset and self.asset_column:
+            raise ValueError("set either asset or asset_column, not both.")
+        return self

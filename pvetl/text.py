@@ -1,0 +1,17 @@
+"""Small helpers for putting numbers and users' names into messages and paths."""
+
+import hashlib
+import re
+
+
+def count(number: int, noun: str) -> str:
+    """Return "1 file" or "1,200 files"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def file_stem(name: str) -> str:
+    """Return a file name for a plant or asset: itself if that is safe, else a unique stand-in."""
+    safe = re.sub(r"[^A-Za-z0-9_-]+", "_", name)[:60]
+    if safe and safe == name:
+        return name
+    return f"{safe}-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:8]}"

@@ -1,0 +1,1 @@
+"""The SQL files that define pvetl's tables, KPIs and checks."""
