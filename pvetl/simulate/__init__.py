@@ -1,0 +1,61 @@
+"""Simulated plants with a known truth, for the demo, the tests and the benchmarks."""
+
+from pvetl.simulate.faults import (
+    CapacityLoss,
+    ClockShift,
+    Curtailment,
+    DataGap,
+    DeadSensor,
+    Fault,
+    LooseProbe,
+    Outage,
+    Pid,
+    SensorDrift,
+    SensorFault,
+    SensorStep,
+    Shading,
+    Snow,
+    Soiling,
+    StuckSensor,
+    Theft,
+    Thermal,
+)
+from pvetl.simulate.logs import LogFormat, write_logs
+from pvetl.simulate.project import write_project
+from pvetl.simulate.scenario import Climate, Inverter, Orientation, Scenario, Spell, inverters
+from pvetl.simulate.simulation import Simulation, simulate
+from pvetl.simulate.truth import CAUSES, Truth
+
+__all__ = [
+    "CAUSES",
+    "CapacityLoss",
+    "Climate",
+    "ClockShift",
+    "Curtailment",
+    "DataGap",
+    "DeadSensor",
+    "Fault",
+    "Inverter",
+    "LogFormat",
+    "LooseProbe",
+    "Orientation",
+    "Outage",
+    "Pid",
+    "Scenario",
+    "SensorDrift",
+    "SensorFault",
+    "SensorStep",
+    "Shading",
+    "Simulation",
+    "Snow",
+    "Soiling",
+    "Spell",
+    "StuckSensor",
+    "Theft",
+    "Thermal",
+    "Truth",
+    "inverters",
+    "simulate",
+    "write_logs",
+    "write_project",
+]
