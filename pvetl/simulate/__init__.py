@@ -1,5 +1,6 @@
 """Simulated plants with a known truth, for the demo, the tests and the benchmarks."""
 
+from pvetl.simulate.draw import KINDS, draw_faults
 from pvetl.simulate.faults import (
     CapacityLoss,
     ClockShift,
@@ -24,10 +25,12 @@ from pvetl.simulate.logs import LogFormat, write_logs
 from pvetl.simulate.project import write_project
 from pvetl.simulate.scenario import Climate, Inverter, Orientation, Scenario, Spell, inverters
 from pvetl.simulate.simulation import Simulation, simulate
+from pvetl.simulate.stories import lecce
 from pvetl.simulate.truth import CAUSES, Truth
 
 __all__ = [
     "CAUSES",
+    "KINDS",
     "CapacityLoss",
     "Climate",
     "ClockShift",
@@ -54,7 +57,9 @@ __all__ = [
     "Theft",
     "Thermal",
     "Truth",
+    "draw_faults",
     "inverters",
+    "lecce",
     "simulate",
     "write_logs",
     "write_project",

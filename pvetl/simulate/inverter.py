@@ -43,10 +43,18 @@ class Output:
 
 
 def module_temperature(
-    heating: FloatArray, weather: Weather, faults: tuple[Fault, ...], share_lost: ShareLost
+    rise: FloatArray,
+    faults: tuple[Fault, ...],
+    timeline: Timeline,
+    weather: Weather,
+    share_lost: ShareLost,
 ) -> FloatArray:
-    """Return Ta plus the heating; snow holds a module at or below 0 °C."""
-    t_module = weather.t_ambient + heating
+    """Return Ta plus the healthy rise and its faults. Snow holds a module at or below 0 °C."""
+    t_module = weather.t_ambient + rise
+    for hot in faults:
+        if isinstance(hot, Thermal):
+            span = timeline.during(hot)
+            t_module[span] += hot.rise * rise[span]
     for snow in faults:
         if isinstance(snow, Snow):
             t_module += share_lost(snow) * (np.minimum(weather.t_ambient, 0) - t_module)
@@ -91,7 +99,6 @@ def run_inverter(
         if isinstance(fault, Thermal):
             extra = np.zeros(rise.size)
             extra[span] = fault.rise * rise[span]
-            rise = rise + extra
             fault_kwh[fault] = timeline.daily_kwh(-gamma * extra * at_25_c)
         elif isinstance(fault, Curtailment):
             setpoint[span] = np.minimum(setpoint[span], fault.limit * p_stc_w)
@@ -100,7 +107,7 @@ def run_inverter(
             fault_kwh[fault] = timeline.daily_kwh(extra)
         elif cause_of(fault):
             fault_kwh[fault] = timeline.daily_kwh(healthy * share_lost(fault))
-    t_module = module_temperature(rise, weather, faults, share_lost)
+    t_module = module_temperature(rise, faults, timeline, weather, share_lost)
 
     kept: dict[str, FloatArray] = {}
     for fault in faults:
@@ -159,7 +166,9 @@ def _parameters(unit: Inverter, timeline: Timeline) -> tuple[float, float, float
     rate = unit.degradation_pct_per_year
     if rate is None:
         rate = scenario.degradation_pct_per_year + scenario.degradation_spread_pct_per_year * old
-    k_th0 = unit.k_th0 or scenario.k_th0 * math.exp(scenario.k_th0_spread * hot)
+    # Without a probe of its own, an array is as warm as the one that carries the plant's.
+    spread = scenario.k_th0_spread if "t_module" in scenario.channels_of(unit.id) else 0
+    k_th0 = unit.k_th0 or scenario.k_th0 * math.exp(spread * hot)
     return k_th0, rate, 0.95 + 0.008 * scenario.noise * good
 
 

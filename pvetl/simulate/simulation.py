@@ -10,7 +10,7 @@ import numpy as np
 from pvetl.arrays import FloatArray
 from pvetl.config import ROOT
 from pvetl.simulate import effects, sensors
-from pvetl.simulate.faults import Fault, Snow
+from pvetl.simulate.faults import Fault
 from pvetl.simulate.inverter import ShareLost, heating_per_k_th0, module_temperature, run_inverter
 from pvetl.simulate.light import Light, light_on
 from pvetl.simulate.scenario import WEATHER_CHANNELS, Orientation, Scenario
@@ -69,10 +69,12 @@ def simulate(scenario: Scenario) -> Simulation:
             fault_kwh[fault] += lost_kwh
 
     light, heating, share_lost = plane(scenario.orientation)
-    snow = tuple(x for x in scenario.faults if isinstance(x, Snow) and x.asset == ROOT)
+    plant_wide = tuple(fault for fault in scenario.faults if fault.asset == ROOT)
     station = {name: getattr(sky, name) for name in WEATHER_CHANNELS if hasattr(sky, name)} | {
         "g_poa": light.g_poa,
-        "t_module": module_temperature(scenario.k_th0 * heating, sky, snow, share_lost),
+        "t_module": module_temperature(
+            scenario.k_th0 * heating, plant_wide, timeline, sky, share_lost
+        ),
         "p_grid": p_ac * _AC_CABLES_AND_TRANSFORMER,
     }
     readings[ROOT] = sensors.read(ROOT, station, timeline, sky.t_ambient, share_lost)
