@@ -1,0 +1,1 @@
+"""I-V curves: reading and diagnosing traces, circuit models, and partial shading."""

@@ -1,0 +1,1 @@
+"""Partial shading: a network of cells with reverse breakdown and bypass diodes."""

@@ -1,0 +1,104 @@
+"""How cells are laid out, and how much of each one a shadow covers."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pvetl.arrays import FloatArray
+from pvetl.errors import UsageError
+
+_RANGE = r"(?:\d+(?:-\d+)?|\*)"
+_AXES = {"s": "string", "m": "module", "r": "row", "c": "column"}
+_RULE = re.compile(
+    rf"(?P<where>(?:[smrc]{_RANGE})*)(?:diagonal(?P<step>\d+))?"
+    r"(?:=(?P<cover>\d+(?:[.,]\d*)?|[.,]\d+)(?P<percent>%?))?"
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Parallel strings of equal modules.
+
+    Attributes:
+        rows: Cells in each column of a module.
+        columns: Columns, which the bypass diodes share equally from left to right.
+        diodes: Bypass diodes in a module.
+        modules: Modules in series.
+        strings: Strings in parallel, without blocking diodes.
+        is_half_cut: Whether the upper and lower rows are in parallel under each diode.
+    """
+
+    rows: int = 10
+    columns: int = 6
+    diodes: int = 3
+    modules: int = 1
+    strings: int = 1
+    is_half_cut: bool = False
+
+    def __post_init__(self) -> None:
+        if self.diodes and self.columns % self.diodes:
+            raise UsageError(
+                f"{self.diodes} bypass diodes cannot share {self.columns} columns equally. "
+                "Change the number of diodes or of columns."
+            )
+        if self.rows % self.halves:
+            raise UsageError(f"A half-cut module has an even number of rows, not {self.rows}.")
+
+    @property
+    def shape(self) -> tuple[int, int, int, int]:
+        """The shape of a mask: strings, modules, rows, columns."""
+        return self.strings, self.modules, self.rows, self.columns
+
+    @property
+    def halves(self) -> int:
+        """The number of parallel chains of cells under each diode."""
+        return 2 if self.is_half_cut else 1
+
+    @property
+    def cells_in_series(self) -> int:
+        """Of one module."""
+        return self.rows * self.columns // self.halves
+
+
+def parse_mask(rules: Iterable[str], layout: Layout) -> FloatArray:
+    """Return each cell's covered share from rules such as "r1c1=50%" or "s2m1-4r10".
+
+    A rule names strings, modules, rows and columns, each by a number from 1, a range or `*`.
+    It means the first string and module, all rows and columns, and full cover, unless it says
+    otherwise. "diagonal3" is a shadow from the first cell's corner, three half-cells deep.
+    Where rules overlap, the darker wins.
+    """
+    cover = np.zeros(layout.shape)
+    for rule in rules:
+        match = _RULE.fullmatch("".join(rule.casefold().split()))
+        if not match or not (match["where"] or match["step"]):
+            raise UsageError(
+                f'"{rule}" is not a mask. Write, for example, r1c1=50% for half of one cell, '
+                "r10 for a row, m2c1-2 for two columns of the second module, or diagonal3."
+            )
+        share = float((match["cover"] or "1").replace(",", ".")) / (100 if match["percent"] else 1)
+        if share > 1:
+            raise UsageError(f'Mask "{rule}": the cover runs from 0 to 1, or from 0% to 100%.')
+        shadow = np.full(layout.shape, share)
+        if match["step"]:
+            depth = np.add.outer(np.arange(layout.rows), np.arange(layout.columns))
+            shadow *= np.clip((int(match["step"]) - depth) / 2, 0, 1)
+        where = _select(match["where"], layout, rule)
+        cover[where] = np.maximum(cover[where], shadow[where])
+    return cover
+
+
+def _select(where: str, layout: Layout, rule: str) -> tuple[slice, ...]:
+    named = re.findall(rf"([smrc])({_RANGE})", where)
+    if len(dict(named)) < len(named):
+        raise UsageError(f'Mask "{rule}" names an axis twice. Give each shadow its own mask.')
+    spans = {"s": "1", "m": "1", "r": "*", "c": "*"} | dict(named)
+    slices = []
+    for (letter, noun), size in zip(_AXES.items(), layout.shape, strict=True):
+        ends = [1, size] if spans[letter] == "*" else [int(n) for n in spans[letter].split("-")]
+        if not 1 <= ends[0] <= ends[-1] <= size:
+            raise UsageError(f'Mask "{rule}": {noun}s run from 1 to {size}, not {spans[letter]}.')
+        slices.append(slice(ends[0] - 1, ends[-1]))
+    return tuple(slices)
