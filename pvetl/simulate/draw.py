@@ -217,7 +217,8 @@ def draw_faults(
         if fault is None:
             raise UsageError(
                 f'{scenario.id}: found no place for a fault of kind "{kind}". Add days or units. '
-                "Snow needs frost, soiling a dry month, and thermal an inverter that logs t_module."
+                "Snow needs frost (Climate(t_mean_c=9)), soiling a dry month, "
+                "and thermal an inverter that logs t_module."
             )
         drawn.append(fault)
     return tuple(sorted(drawn, key=lambda fault: fault.start))

@@ -21,9 +21,10 @@ MODULE_VMP_V = 30.0
 MODULES_PER_STRING = 24
 # Conversion loses a + b·x + c·x² of the nameplate at load x (Schmidt and Sauer's model).
 _IDLE, _LINEAR, _OHMIC = 0.004, 0.012, 0.016
+# These three are shares of the nameplate too.
 _WAKES_AT = 0.006
 _NIGHT_DRAW = 0.0003
-_UNLIMITED = 1.5
+_UNLIMITED = 1.2
 _ARRAY_CAUSES = ("pid", "missing_capacity", "soiling", "snow", "shading", "outage")
 
 ShareLost = Callable[[Fault], FloatArray]
@@ -92,7 +93,8 @@ def run_inverter(
     healthy = at_25_c * (1 + gamma * (weather.t_ambient + rise - 25))
 
     fault_kwh: dict[Fault, FloatArray] = {}
-    setpoint = np.full(reference.size, (unit.p_ac_max_kw or _UNLIMITED * unit.p_stc_kw) * 1000.0)
+    p_ac_max_w = min((unit.p_ac_max_kw or math.inf) * 1000, _UNLIMITED * p_stc_w)
+    setpoint = np.full(reference.size, float(p_ac_max_w))
     most_dc = float(_dc_for(setpoint[:1], p_stc_w)[0])
     for fault in faults:
         span = timeline.during(fault)
@@ -178,9 +180,9 @@ def _scatter(unit: Inverter, timeline: Timeline, weather: Weather) -> FloatArray
     seed, days = scenario.seed, scenario.days
     phase = stream(seed, unit.id, "phase").uniform(0, 2 * np.pi)
     per_day = (
-        0.002 * stream(seed, unit.id, "days").standard_t(5, days)
-        + 0.0015 * red_noise(stream(seed, unit.id, "weeks"), days, 10)
-        + 0.003 * np.cos(2 * np.pi * np.arange(days) / YEAR_DAYS + phase)
+        0.0025 * stream(seed, unit.id, "days").standard_t(5, days)
+        + 0.002 * red_noise(stream(seed, unit.id, "weeks"), days, 10)
+        + 0.004 * np.cos(2 * np.pi * np.arange(days) / YEAR_DAYS + phase)
     )
     shadows = stream(seed, unit.id, "shadows").standard_normal(timeline.day.size, np.float32)
     wander = per_day[timeline.day] + (0.002 + 0.012 * weather.unrest) * shadows

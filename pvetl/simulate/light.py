@@ -63,8 +63,10 @@ def _spectrum(timeline: Timeline, weather: Weather) -> FloatArray:
     seed, days = scenario.seed, scenario.days
     season = -scenario.seasonal_swing / 2 * summer(scenario, stream(seed, "phase").uniform(0, 50))
     dull = np.clip(1 - weather.days.clearness, 0, 2)
-    daily = (0.004 + 0.005 * dull) * stream(seed, "spectrum").standard_t(5, days)
-    weeks = 0.004 * red_noise(stream(seed, "weeks"), days, 8)
-    passing = 0.015 * weather.unrest * stream(seed, "passing").standard_normal(timeline.day.size)
+    daily = (0.003 + 0.006 * dull) * stream(seed, "spectrum").standard_t(5, days)
+    weeks = 0.0068 * red_noise(stream(seed, "weeks"), days, 6)
+    passing = (0.004 + 0.022 * weather.unrest) * stream(seed, "passing").standard_normal(
+        timeline.day.size
+    )
     per_day = 1 + season + scenario.noise * (daily + weeks)
     return np.asarray(per_day[timeline.day] + scenario.noise * passing)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
-from itertools import groupby
+from itertools import chain, groupby
 from pathlib import Path
 from typing import Literal
 
@@ -27,7 +27,6 @@ _DECIMALS = {"power": 0, "angle": 0, "share": 0, "current": 2, "energy": 3}
 _SMALL_KW = 2
 _BATCH_VALUES = 500_000
 _FILE_NAMES = {"day": "%Y-%m-%d", "month": "%Y-%m", "all": "all"}
-_CSV = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none", batch_size=16384)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,6 +75,8 @@ def write_logs(
     if scenario.step_s % (log_format.weather_step_s or scenario.step_s):
         raise UsageError(f"{scenario.id}: choose a weather_step_s that divides {scenario.step_s}.")
     silent = {asset: silence(asset, simulation.timeline) for asset in simulation.readings}
+    is_plain = all(set(unit.id).isdisjoint(',"\r\n') for unit in scenario.inverters)
+    quoting = "none" if is_plain else "needed"
     written = []
     for source, channels in logged_channels(scenario).items():
         width = len(channels) * (len(scenario.inverters) if source == "inverters" else 1)
@@ -87,7 +88,7 @@ def write_logs(
                 else _plant_rows(simulation, log_format, channels, silent[ROOT], batch)
                 for batch in _batches(span, max(_BATCH_VALUES // width, 1))
             )
-            if _write(path, tables):
+            if _write(path, tables, quoting):
                 written.append(path)
     return written
 
@@ -106,17 +107,18 @@ def _batches(span: slice, size: int) -> Iterator[slice]:
     return (slice(at, min(at + size, span.stop)) for at in range(span.start, span.stop, size))
 
 
-def _write(path: Path, tables: Iterator[pa.Table]) -> bool:
+def _write(path: Path, tables: Iterator[pa.Table], quoting: str) -> bool:
     filled = (table for table in tables if table.num_rows)
     head = next(filled, None)
     if head is None:
         return False
     path.parent.mkdir(parents=True, exist_ok=True)
-    with pa.OSFile(str(path), "wb") as file:
-        file.write((",".join(head.column_names) + "\n").encode())
-        pyarrow.csv.write_csv(head, file, _CSV)
-        for table in filled:
-            pyarrow.csv.write_csv(table, file, _CSV)
+    options = pyarrow.csv.WriteOptions(
+        quoting_style=quoting, quoting_header=quoting, batch_size=16384
+    )
+    with pyarrow.csv.CSVWriter(str(path), head.schema, write_options=options) as writer:
+        for table in chain([head], filled):
+            writer.write_table(table)
     return True
 
 
@@ -187,7 +189,9 @@ def _cut(
 def _refined(name: str, values: FloatArray, span: slice, parts: int) -> FloatArray:
     """Split each interval along a slope that keeps its mean and makes no new extreme."""
     if name == "rain":
-        return np.repeat(values[span] / parts, parts)
+        # A gauge counts whole tips of 0.1 mm, so rounding loses no drizzle.
+        fallen = np.round(np.round(values[span, None], 1) * np.arange(parts + 1) / parts, 1)
+        return np.diff(fallen).ravel()
     at = np.arange(span.start, span.stop)
     back = values[span] - values[np.maximum(at - 1, 0)]
     ahead = values[np.minimum(at + 1, values.size - 1)] - values[span]

@@ -27,7 +27,7 @@ def lagged(values: FloatArray, step_s: float, tau_s: float) -> FloatArray:
     """Return the interval means of y, where τ·dy/dt = x − y and x is constant in each interval."""
     kept = math.exp(-step_s / tau_s)
     at_start = np.asarray(lfilter([0, 1 - kept], [1, -kept], values))
-    return values + (at_start - values) * (tau_s / step_s * (1 - kept))
+    return np.asarray(values + (at_start - values) * (tau_s / step_s * (1 - kept)))
 
 
 def logistic(x: FloatArray) -> FloatArray:

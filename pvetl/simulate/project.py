@@ -31,7 +31,7 @@ def write_project(
 ) -> Path:
     """Write plants/<id>.toml and the logs up to `last`, and return the plant file's path.
 
-    `extra_toml` may hold top-level keys, and then tables such as [economics].
+    `extra_toml` may hold top-level keys, and then tables other than [module].
     """
     path = Path(folder) / "plants" / f"{simulation.scenario.id}.toml"
     write_logs(simulation, folder, log_format, last=last)

@@ -1,5 +1,6 @@
 """The description of a simulated plant: its site, climate, inverters, sensors and faults."""
 
+import re
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any, Literal
@@ -113,6 +114,8 @@ class Scenario:
     faults: tuple[Fault, ...] = ()
 
     def __post_init__(self) -> None:
+        if not re.fullmatch(r"\w[\w .-]*", self.id):
+            raise UsageError(f'"{self.id}" cannot name a file. Use letters, digits and dashes.')
         if not 1 <= self.step_s <= 3600 or self.days < 1:
             raise UsageError(f"{self.id}: set step_s from 1 to 3600, and days to 1 or more.")
         if not self.inverters or len(set(self.assets)) < len(self.assets):

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 from pvetl.simulate.draw import draw_faults
 from pvetl.simulate.faults import CapacityLoss, Outage, Pid, SensorStep, Soiling, Theft
@@ -14,8 +15,8 @@ def lecce() -> Scenario:
     The layout and the sequence of events follow the thesis. Weather, ageing, exact dates and sizes
     are invented, as are the last two faults. Those two, the theft and the PID last to the end.
     """
-    first_section = {"section": "section-1"}
-    second_section = {"section": "section-2", "degradation_pct_per_year": -1.1}
+    first_section: dict[str, Any] = {"section": "section-1"}
+    second_section: dict[str, Any] = {"section": "section-2", "degradation_pct_per_year": -1.1}
     story = Scenario(
         id="lecce",
         name="Lecce",

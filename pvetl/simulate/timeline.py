@@ -33,7 +33,7 @@ class Timeline:
     @property
     def middle_s(self) -> FloatArray:
         """The middle of each interval, in Unix seconds."""
-        return self.start_s + self.scenario.step_s / 2
+        return self.start_s.astype(np.float64) + self.scenario.step_s / 2
 
     def between(
         self, first: date, last: date | None, hours: tuple[float, float] = (0, 24)

@@ -1,6 +1,7 @@
 """What really happened in a simulation, for scoring what the pipeline finds."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from pvetl.arrays import FloatArray
 
@@ -44,7 +45,7 @@ class Truth:
 def combined(parts: list[Truth]) -> Truth:
     """Return a parent's truth: energies add up, and the rest is weighted by nameplate."""
     p_stc_kw = sum(part.p_stc_kw for part in parts)
-    means = {
+    means: dict[str, Any] = {
         name: sum(getattr(part, name) * part.p_stc_kw for part in parts) / p_stc_kw
         for name in (
             "gamma_pct_per_c",
@@ -54,7 +55,7 @@ def combined(parts: list[Truth]) -> Truth:
             "soiling_ratio",
         )
     }
-    sums = {
+    sums: dict[str, Any] = {
         name: sum(getattr(part, name) for part in parts)
         for name in ("reference_kwh", "e_dc_kwh", "e_ac_kwh")
     }

@@ -86,8 +86,10 @@ def weather(timeline: Timeline) -> Weather:
     clear_dni, clear_dhi = _clear_sky(elevation, turbidity, dni_extra)
     sky, beam = _clouds(timeline, grid_s, np.interp(grid_s, noons_s, days.clearness))
     height = np.sin(np.radians(np.maximum(elevation, 0)))
-    scattered = 0.1 + 0.5 * logistic(1.6 * (sky + 0.5))
-    dhi = clear_dhi * beam + (clear_dni * height + clear_dhi) * scattered * (1 - beam)
+    unrest = np.exp(-((sky / 0.7) ** 2))
+    # Thin cloud scatters more than thick, and bright edges add to a sun that stands between them.
+    scattered = (0.1 + 0.5 * logistic(1.6 * (sky + 0.5))) * (1 - beam) + 0.12 * unrest * beam
+    dhi = clear_dhi * beam + (clear_dni * height + clear_dhi) * scattered
     dni = clear_dni * beam
 
     solar_hour = middle_s / 3600 + scenario.longitude / 15
@@ -105,7 +107,7 @@ def weather(timeline: Timeline) -> Weather:
         dni=dni,
         dhi=dhi,
         g_horizontal=dni * height + dhi,
-        unrest=np.exp(-((sky / 0.7) ** 2)),
+        unrest=unrest,
         t_ambient=smooth(days.t_mean_c) + daily_rise + 0.7 * gusts("air", 3 * 3600),
         wind_speed=scenario.climate.wind_m_s * np.exp(breeze - 0.13),
         wind_direction=(300 + 85 * gusts("direction", DAY_S) + 12 * gusts("veer", 900)) % 360,
@@ -162,7 +164,7 @@ def _interval_means(timeline: Timeline, grid_s: FloatArray, values: FloatArray) 
     edges_s = np.append(timeline.start_s, timeline.start_s[-1] + step_s)
     knots_s = np.append(grid_s[0] - GRID_S, grid_s) + GRID_S / 2
     integral = np.interp(edges_s, knots_s, np.append(0, np.cumsum(values)))
-    return np.diff(integral) * (GRID_S / step_s)
+    return np.asarray(np.diff(integral) * (GRID_S / step_s))
 
 
 def _rain(timeline: Timeline, rain_mm: FloatArray) -> FloatArray:
@@ -171,4 +173,4 @@ def _rain(timeline: Timeline, rain_mm: FloatArray) -> FloatArray:
     peak_hour = stream(scenario.seed, "rain hour").uniform(1, 22, scenario.days)
     hour = (timeline.middle_s - timeline.start_s[0]) / 3600 - 24 * day
     weight = np.maximum(1 - ((hour - peak_hour[day]) / 2.5) ** 2, 0)
-    return weight * (rain_mm / timeline.daily_sum(weight))[day]
+    return np.asarray(weight * (rain_mm / timeline.daily_sum(weight))[day])
