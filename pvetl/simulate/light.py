@@ -50,7 +50,8 @@ def light_on(orientation: Orientation, timeline: Timeline, weather: Weather) -> 
     g_poa, direct_share, reflected = np.zeros((3, up.size))
     g_poa[up] = parts["poa_global"]
     direct_share[up] = parts["poa_direct"] / np.maximum(parts["poa_global"], 1e-9)
-    reflected[up] = 1 - iam.ashrae(irradiance.aoi(tilt, facing, zenith, azimuth), b=0.03)
+    incidence = irradiance.aoi(tilt, facing, zenith, azimuth)
+    reflected[up] = 1 - iam.ashrae(incidence, b=timeline.scenario.reflection_b0)
     optics = 1 - direct_share * reflected - 0.01 * (1 - direct_share)
     log_suns = np.log(np.maximum(g_poa, 1) / 1000)
     low_light = 1 - 0.004 * log_suns - 0.013 * log_suns**2

@@ -82,6 +82,8 @@ def inverters(
 class Scenario:
     """Everything that decides a simulation. Vary one with `dataclasses.replace`.
 
+    `reflection_b0` is the ASHRAE incidence loss of the modules against the POA sensor: about 0 for
+    a reference cell and 0.05 for a pyranometer.
     `seasonal_swing` is the yearly peak-to-peak change of efficiency that optics do not explain.
     `noise` scales all scatter and calibration errors, but not the weather: 0 gives exact logs.
     `plant_channels` are those of the weather station and the grid meter.
@@ -106,6 +108,7 @@ class Scenario:
     degradation_pct_per_year: float = -0.6
     degradation_spread_pct_per_year: float = 0.1
     warranty_pct_per_year: float | None = None
+    reflection_b0: float = 0.015
     seasonal_swing: float = 0.03
     noise: float = 1.0
     inverter_channels: tuple[str, ...] = ("p_dc", "p_ac", "v_dc", "i_dc", "e_ac_counter")

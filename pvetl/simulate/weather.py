@@ -96,7 +96,8 @@ def weather(timeline: Timeline) -> Weather:
     afternoon = np.cos(2 * np.pi * (solar_hour - 14.5) / 24)
     sunny = smooth(logistic(1.5 * days.clearness))
     daily_rise = afternoon * (1.5 + sunny * smooth(4.2 + summer(scenario)))
-    breeze = 0.4 * gusts("wind", 20 * 3600) + 0.28 * gusts("gusts", 2400) + 0.25 * afternoon
+    convection = np.cos(2 * np.pi * (solar_hour - 13) / 24)
+    breeze = 0.4 * gusts("wind", 20 * 3600) + 0.28 * gusts("gusts", 3600) + 0.25 * convection
     rain = _rain(timeline, days.rain_mm)
     humidity = 88 - 28 * sunny - 3 * daily_rise + 7 * gusts("humidity", DAY_S) + 15 * (rain > 0)
     return Weather(

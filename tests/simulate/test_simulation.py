@@ -86,8 +86,17 @@ def test_the_true_parameters_can_be_recovered(years):
     slope, intercept = np.polyfit(station["wind_speed"][bright], log_k, 1)
     assert np.exp(intercept) == pytest.approx(truth.k_th0, rel=0.05)
     assert -slope == pytest.approx(truth.c_th, abs=0.01)
-    change = simulated_log_efficiency(years).diff(365 * 3).mean()
-    assert 100 * change / 3 == pytest.approx(truth.degradation_pct_per_year, abs=0.15)
+
+
+def test_ageing_is_linear_at_the_true_rate(years):
+    ageless = simulate(replace(years.scenario, inverters=inverters(1, degradation_pct_per_year=0)))
+    ratio = years.timeline.daily_sum(years.readings["INV01"]["p_dc"]) / ageless.timeline.daily_sum(
+        ageless.readings["INV01"]["p_dc"]
+    )
+    slope, intercept = np.polyfit(np.arange(1461) / 365.25, ratio, 1)
+    assert (100 * slope, intercept) == pytest.approx(
+        (years.truth["INV01"].degradation_pct_per_year, 1), abs=0.005
+    )
 
 
 def test_the_lag_has_its_time_constant():
