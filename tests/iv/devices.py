@@ -1,6 +1,5 @@
 """Devices that the tests share, and simulated traces of them."""
 
-
 from pvetl.iv.models import Datasheet
 from pvetl.iv.models.circuit import Circuit, Diode
 from pvetl.iv.physics import thermal_voltage_v
