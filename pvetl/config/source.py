@@ -1,5 +1,6 @@
 """`[[sources]]`: where a plant's logs lie and how to read them."""
 
+import codecs
 import re
 from typing import Any, Literal, Self
 
@@ -14,6 +15,12 @@ DateOrder = Literal["dmy", "mdy", "ymd"]
 
 DAY = "1d"
 MONTH = "1mo"
+# All of these mean a table of no vendor's format. How it is stored is told by its content.
+PLAIN_FORMATS = ("table", "csv", "parquet", "xlsx", "xls")
+VENDOR_FORMATS = (
+    *("toa5", "sbfspot", "sma", "solarlog", "huawei", "danfoss"),
+    *("alsoenergy", "nsrdb", "pvgis", "sungrow", "solaredge"),
+)
 _SECONDS = {"s": 1, "sec": 1, "min": 60, "h": 3600}
 
 
@@ -46,13 +53,46 @@ class Source(Table):
     files: Name
     format: str = "auto"
     time: OneOrMore[str] = ()
+    time_format: Name | None = None
     timezone: ZoneName | None = None
     label: Label | None = None
     interval: str | None = None
     date_order: DateOrder | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: Name | None = None
+    sheet: Name | None = None
+    member: Name | None = None
     asset: Name | None = None
     asset_column: Name | None = None
     columns: dict[str, OneOrMore[Column]] = Field(default_factory=dict)
+
+    @field_validator("format")
+    @classmethod
+    def _check_format(cls, given: str) -> str:
+        formats = ("auto", *PLAIN_FORMATS, *VENDOR_FORMATS)
+        name = re.sub(r"[\W_]", "", given.casefold())
+        if name not in formats:
+            raise ValueError(f'unknown format "{given}".{did_you_mean(given, formats)}')
+        return name
+
+    @field_validator("encoding")
+    @classmethod
+    def _check_encoding(cls, given: str | None) -> str | None:
+        if given is None:
+            return None
+        try:
+            b"a".decode(given, "replace")
+        except (LookupError, ValueError):
+            raise ValueError(f'"{given}" is not an encoding like "utf-8" or "cp1250".') from None
+        return codecs.lookup(given).name.removesuffix("-sig")
+
+    @field_validator("time_format")
+    @classmethod
+    def _check_time_format(cls, pattern: str | None) -> str | None:
+        codes = re.findall("%(.?)", (pattern or "%d").replace("%%", ""))
+        if not codes or len(set(codes)) < len(codes) or not set(codes) <= set("aAbBdfHIjmMpSyYzZ"):
+            raise ValueError(f'"{pattern}" is not a pattern like "%d/%m/%Y %H:%M".')
+        return pattern
 
     @field_validator("interval")
     @classmethod
@@ -69,7 +109,11 @@ class Source(Table):
                 raise ValueError(f'unknown channel "{channel}".{did_you_mean(channel, CHANNELS)}')
             if not columns:
                 raise ValueError(f"{channel} names no column.")
+            if len({column.column for column in columns}) < len(columns):
+                raise ValueError(f"{channel} names a column twice.")
             for column in columns:
+                if column.scale == 0:
+                    raise ValueError(f"the scale of {channel} is 0.")
                 if column.unit is not None and conversion(channel, column.unit) is None:
                     units = ", ".join(UNITS[CHANNELS[channel].quantity]) or "none"
                     raise ValueError(f'"{column.unit}" is not a unit of {channel}. Use: {units}.')

@@ -10,7 +10,7 @@ from pvetl.config.source import Label
 from pvetl.errors import ReadError
 
 
-@dataclass(frozen=True)
+@dataclass
 class LogFile:
     """One version of a log file, from the inbox or from the archive.
 
@@ -20,6 +20,7 @@ class LogFile:
         open: Returns a new seekable stream of its bytes.
         companion: Returns the bytes of the file of that name in the same folder, if any.
         warnings: Filled by the reader with what it left out or assumed, each naming its place.
+        n_rows: Set by the reader to the rows of data that it read, however many assets each has.
     """
 
     name: str
@@ -27,6 +28,7 @@ class LogFile:
     open: Callable[[], BinaryIO]
     companion: Callable[[str], bytes | None] = lambda name: None
     warnings: list[str] = field(default_factory=list)
+    n_rows: int = 0
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,43 @@
+"""Limits on what is read. Each lies well above real use."""
+
+from pvetl.errors import ReadError
+
+MIB = 1 << 20
+GIB = 1 << 30
+
+MAX_FILE_BYTES = 64 * GIB
+MAX_LINE_BYTES = 4 * MIB
+MAX_COLUMNS = 20_000
+MAX_MEMBERS = 50_000
+# Logs shrink 5 to 50 times, and ones full of constants a few hundred times.
+MAX_EXPANSION = 500
+ALWAYS_EXPANDED_BYTES = 64 * MIB
+# For what has to be held in memory whole: workbooks, small tables and some vendors' files.
+MAX_WHOLE_BYTES = 512 * MIB
+MAX_WORKBOOK_CELLS = 50_000_000
+
+
+def check_size(place: str, size: int, limit: int = MAX_FILE_BYTES) -> None:
+    """Raise ReadError if a file is too large."""
+    if size > limit:
+        shown = f"{limit // GIB} GiB" if limit >= GIB else f"{limit // MIB} MiB"
+        raise ReadError(f"{place}: is larger than the limit of {shown}. Split it.")
+
+
+def check_expansion(place: str, packed: int, unpacked: int) -> None:
+    """Raise ReadError if an archive unpacks to far more than a log would."""
+    check_size(place, unpacked)
+    if unpacked > max(ALWAYS_EXPANDED_BYTES, MAX_EXPANSION * packed):
+        raise ReadError(
+            f"{place}: expands beyond the limit of {MAX_EXPANSION} times its size. "
+            "If it is a real log, unpack it first."
+        )
+
+
+def check_columns(place: str, columns: int) -> None:
+    """Raise ReadError if a table is too wide."""
+    if columns > MAX_COLUMNS:
+        raise ReadError(
+            f"{place}: has {columns:,} columns, above the limit of {MAX_COLUMNS:,}. "
+            "Export fewer columns to a file."
+        )

@@ -1,0 +1,160 @@
+"""Reading the files of one source."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from pvetl.config import Plant, Source
+from pvetl.config.source import DateOrder
+from pvetl.errors import ReadError
+from pvetl.readers import bridge
+from pvetl.readers.containers import Choices, damage_as_read_error, open_sheets
+from pvetl.readers.delimited import Preamble, TextSheet
+from pvetl.readers.header import is_data_row
+from pvetl.readers.layout import Layout
+from pvetl.readers.mapping import Mapper, OtherTable, expected_names
+from pvetl.readers.model import AmbiguousDateOrder, Batch, LogFile, NotALog
+from pvetl.readers.reading import Reading
+from pvetl.readers.sheet import Sheet
+from pvetl.readers.stamps import stamp_kind
+from pvetl.readers.vendors import tabulate
+
+
+@dataclass(frozen=True)
+class _Known:
+    """A layout, and what a text must begin with to share it."""
+
+    preamble: Preamble
+    outline: tuple[object, ...]
+    layout: Layout
+
+
+class SourceReader:
+    """Turns the files of one source into batches.
+
+    Attributes:
+        date_order: The order of day and month that files have proved so far.
+        last: The sheet that was read last, and its layout.
+    """
+
+    def __init__(self, plant: Plant, source: Source, date_order: DateOrder | None = None) -> None:
+        """Prepare to read. `date_order` is what earlier runs have learned."""
+        self.date_order = date_order
+        self.last: tuple[Sheet, Layout] | None = None
+        self._plant = plant
+        self._source = source
+        self._mapper = Mapper(plant, source)
+        expected = [*expected_names(source), *self._mapper.assets.known]
+        parts = [part for name in expected for part in name.split("{asset}")]
+        self._choices = Choices(source.encoding, source.sheet, source.member, parts)
+        self._known: deque[_Known] = deque(maxlen=64)
+
+    def read(self, file: LogFile) -> Iterator[Batch]:
+        """Yield a file's batches.
+
+        Raises:
+            ReadError: If it cannot be read, perhaps after some batches, which are then void.
+            AmbiguousDateOrder: If it can be read once `date_order` is known.
+            NotALog: If it is a vendor's file that holds no readings.
+        """
+        learned, file.n_rows = self.date_order, 0
+        try:
+            with damage_as_read_error(file.name):
+                yield from self._read_sheets(file)
+        except ReadError:
+            self.date_order = learned  # a rejected file proves nothing
+            raise
+
+    def _sheets(self, file: LogFile) -> Iterator[Sheet | NotALog]:
+        for sheet in open_sheets(file, self._choices):
+            try:
+                yield from tabulate(sheet, self._source.format)
+            except NotALog as error:
+                yield error
+
+    def _read_sheets(self, file: LogFile) -> Iterator[Batch]:
+        passed_over: list[Exception] = []
+        undecided: dict[int, AmbiguousDateOrder] = {}
+        spans: dict[tuple[str, str, str], list[tuple[int, int, str]]] = {}
+        n_read = 0
+        for number, sheet in enumerate(self._sheets(file)):
+            try:
+                if isinstance(sheet, NotALog):
+                    raise sheet
+                for batch in self._read_sheet(sheet, file):
+                    if sheet.title is not None:
+                        self._check_overlap(sheet, batch, spans)
+                    yield batch
+                n_read += 1
+            except (OtherTable, NotALog) as error:
+                passed_over.append(error)
+            except AmbiguousDateOrder as error:
+                undecided[number] = error
+        if undecided and self.date_order is None:
+            raise next(iter(undecided.values()))
+        for number, sheet in enumerate(self._sheets(file) if undecided else ()):
+            if number in undecided and isinstance(sheet, Sheet):
+                yield from self._read_sheet(sheet, file)
+        errors = [error for error in passed_over if isinstance(error, ReadError)]
+        if not n_read and not undecided:
+            empty = ReadError(f"{file.name}: is empty. Export it again, or remove it.")
+            raise next(iter(errors or passed_over), empty)
+        if errors and not self._source.sheet and not spans:
+            more = f" So were {len(errors) - 1} more." if len(errors) > 1 else ""
+            file.warnings.append(f"{errors[0]} It was passed over.{more}")
+
+    def _read_sheet(self, sheet: Sheet, file: LogFile) -> Iterator[Batch]:
+        layout = self._layout(sheet)
+        self.last = sheet, layout
+        names = self._mapper.assets
+        reading = Reading(sheet, layout, self._plant, self._source, names, self.date_order)
+        yield from reading.batches()
+        file.n_rows += reading.n_rows
+        self.date_order = reading.calendar.proved or self.date_order
+
+    def _layout(self, sheet: Sheet) -> Layout:
+        if not isinstance(sheet, TextSheet):
+            return self._mapper.layout(sheet)
+        for known in self._known:
+            row = sheet.row_after(known.preamble)
+            if row and _outline(row, known.layout) == known.outline:
+                sheet.adopt(known.preamble)
+                return known.layout
+        layout = self._mapper.layout(sheet)
+        preamble = sheet.preamble(layout.header.first_row)
+        row = sheet.row_after(preamble)
+        if (
+            preamble.text
+            and row
+            and is_data_row(row)
+            and len(sheet.rows) > layout.header.first_row + 2
+        ):
+            self._known.appendleft(_Known(preamble, _outline(row, layout), layout))
+        return layout
+
+    def _check_overlap(
+        self,
+        sheet: Sheet,
+        batch: Batch,
+        spans: dict[tuple[str, str, str], list[tuple[int, int, str]]],
+    ) -> None:
+        """Refuse a workbook whose sheets share columns and times: they are different assets."""
+        moments = bridge.values_of(batch.table["ts"].combine_chunks(), np.int64)
+        first, last, title = int(moments.min()), int(moments.max()), str(sheet.title)
+        for asset in bridge.distinct(batch.table["asset"].combine_chunks())[0].to_pylist():
+            earlier = spans.setdefault((sheet.file.name, asset, str(batch.table.column_names)), [])
+            for low, high, other in earlier:
+                if other != title and 2 * (min(high, last) - max(low, first)) > last - first:
+                    raise sheet.error(
+                        f'has the same columns and times as the sheet "{other}". Choose one with '
+                        f"sheet in {self._plant.file}, or name each sheet after its asset."
+                    )
+            earlier.append((first, last, title))
+
+
+def _outline(row: list[str], layout: Layout) -> tuple[object, ...]:
+    """Return what the first row of data must have in common with another file's."""
+    stamps = [row[i] for i in layout.time if i < len(row)]
+    return len(row), *(stamp_kind(cell) or cell[:1].isdigit() for cell in stamps)

@@ -1,0 +1,48 @@
+"""NREL NSRDB PSM files: two lines about the site, then instants at a fixed UTC offset."""
+
+import re
+
+from pvetl.readers.header import Header
+from pvetl.readers.layout import Field, Layout, Vendor
+from pvetl.readers.sheet import Sheet
+
+_CHANNELS = {
+    "GHI": "g_horizontal",
+    "Temperature": "t_ambient",
+    "Wind Speed": "wind_speed",
+    "Wind Direction": "wind_direction",
+    "Relative Humidity": "humidity",
+}
+
+
+def _layout(sheet: Sheet) -> Layout | None:
+    filled = [number for number, row in enumerate(sheet.rows[:8]) if any(row)]
+    if len(filled) < 3 or [c.lower() for c in sheet.rows[filled[0]][:2]] != [
+        "source",
+        "location id",
+    ]:
+        return None
+    keys, values, names = (sheet.rows[number] for number in filled[:3])
+    about = {key.lower(): value.replace(",", ".") for key, value in zip(keys, values, strict=False)}
+    facts = {k: float(v) for k, v in about.items() if re.fullmatch(r"[+-]?\d+(?:\.\d+)?", v)}
+    header = Header.of([name for name in names if name], filled[2] + 1)
+    parts = [header.first(name) for name in ("Year", "Month", "Day", "Hour", "Minute")]
+    if None in parts or not abs(facts.get("time zone", 99)) <= 14:
+        return None
+    hours, minutes = divmod(round(abs(facts["time zone"]) * 60), 60)
+    fields = [
+        Field(channel, (position,), about.get(f"{name.lower()} units", ""))
+        for name, channel in _CHANNELS.items()
+        if (position := header.first(name)) is not None
+    ]
+    return Layout(
+        header,
+        tuple(part for part in parts if part is not None),
+        tuple(fields),
+        label="instant",
+        timezone=f"{'-' if facts['time zone'] < 0 else '+'}{hours:02}:{minutes:02}",
+        site={key: facts[key] for key in ("latitude", "longitude") if key in facts},
+    )
+
+
+VENDOR = Vendor("nsrdb", "NSRDB PSM", _layout)

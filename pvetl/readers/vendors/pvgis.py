@@ -1,0 +1,47 @@
+"""PVGIS hourly series and typical years, as CSV. Stamps are instants in UTC.
+
+The modelled power `P` is no measurement, and is not read.
+"""
+
+import re
+
+from pvetl.readers.header import Header
+from pvetl.readers.layout import Field, Layout, Vendor
+from pvetl.readers.sheet import Sheet
+
+_CHANNELS = (
+    ("g_poa", ("G(i)",)),
+    ("g_poa", ("Gb(i)", "Gd(i)", "Gr(i)")),
+    ("g_horizontal", ("G(h)",)),
+    ("t_ambient", ("T2m",)),
+    ("wind_speed", ("WS10m",)),
+    ("wind_direction", ("WD10m",)),
+    ("humidity", ("RH",)),
+)
+
+
+def _layout(sheet: Sheet) -> Layout | None:
+    for row, names in enumerate(sheet.rows[:60]):
+        folded = [name.lower() for name in names]
+        if folded[:1] in (["time"], ["time(utc)"]) and "t2m" in folded:
+            fields = {
+                channel: Field(channel, tuple(folded.index(part.lower()) for part in parts))
+                for channel, parts in _CHANNELS
+                if all(part.lower() in folded for part in parts)
+            }
+            if not {"g_poa", "g_horizontal"} & fields.keys():
+                return None
+            titles = "\n".join(" ".join(title) for title in sheet.rows[:row]).lower()
+            site = re.findall(r"(latitude|longitude) \(decimal degrees\):\s*(-?\d+\.\d+)", titles)
+            return Layout(
+                Header.of(names, row + 1),
+                (0,),
+                tuple(fields.values()),
+                label="instant",
+                timezone="UTC",
+                site={key: float(value) for key, value in site},
+            )
+    return None
+
+
+VENDOR = Vendor("pvgis", "PVGIS", _layout)
