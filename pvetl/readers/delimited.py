@@ -24,6 +24,9 @@ SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
 _HEAD_LINES = 300
 _HEAD_BYTES = 1 << 17
 _PARSER_BLOCK = 2 * limits.MIB
+# Places in a block, spread evenly from its middle, where a day's file has daylight.
+_SAMPLED = [(0.5 + 0.382 * step) % 1 for step in range(27)]
+_NO_MARK = "\x01"  # lets whole numbers through, and no others
 _TEXT = pa.dictionary(pa.int32(), pa.string())
 
 
@@ -180,7 +183,7 @@ class TextSheet(Sheet):
         decimal = request.decimal
         for block in self.blocks():
             block, skip = block[skip:], 0
-            n_lines = block.count(b"\n")
+            n_lines = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
             if block and not block.endswith(b"\n"):
                 block = self._finish(block, request, line + n_lines)
                 n_lines = block.count(b"\n")
@@ -214,13 +217,17 @@ class TextSheet(Sheet):
         if self.separator == "," and b'"' not in block:
             return "."
         rows = []
-        for position in range(0, len(block), len(block) // 24 + 1):
+        for number, share in enumerate(_SAMPLED):
+            position = int(share * len(block))
             start = block.rfind(b"\n", 0, position) + 1
             line = block[start : block.find(b"\n", start)].decode()
             rows.append([cell.strip() for cell in _fields(line, self.separator)])
-        mapped = decimal_mark(row[i] for row in rows for i in request.numbers[:50] if i < len(row))
+            if number % 8 == 2:
+                cells = (row[i] for row in rows for i in request.numbers[:50] if i < len(row))
+                if mapped := decimal_mark(cells):
+                    return mapped
         others = (c for row in rows for i, c in enumerate(row[:200]) if i not in request.texts)
-        found = mapped or decimal_mark(others)
+        found = decimal_mark(others)
         if found is None and self.separator == "," and not re.search(rb'"[-\d.]+,\d+"', block):
             return "."
         return found
@@ -232,7 +239,7 @@ class TextSheet(Sheet):
         if width > limits.MAX_COLUMNS:
             return None
         is_large = len(block) > 2 * _PARSER_BLOCK
-        for mark in (decimal, None) if decimal else (None,):
+        for mark in (decimal or _NO_MARK, None):
             try:
                 options = _options(request, width, self.separator, mark, is_large)
                 table = arrow_csv.read_csv(pa.BufferReader(block), *options)

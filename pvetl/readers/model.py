@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import BinaryIO
 
 import pyarrow as pa
@@ -29,6 +30,17 @@ class LogFile:
     companion: Callable[[str], bytes | None] = lambda name: None
     warnings: list[str] = field(default_factory=list)
     n_rows: int = 0
+
+    @classmethod
+    def on_disk(cls, root: Path, name: str) -> "LogFile":
+        """Return the file that `find_files` calls `name`."""
+        path = root / name
+
+        def companion(other: str) -> bytes | None:
+            beside = path.with_name(other)
+            return beside.read_bytes() if beside.is_file() else None
+
+        return cls(name, path.stat().st_size, lambda: path.open("rb"), companion)
 
 
 @dataclass(frozen=True)

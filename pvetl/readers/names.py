@@ -24,7 +24,7 @@ _SPELLINGS = (
     (r"(?<=[whj])[ ·*._/]?m(?:\^?[-−⁻]?[2²]|\W{1,2}|Â²)$|(?<=[whj])/(?:mq|qm|sqm)$", "/m2"),
     (r"^m[ ·*.]?s(?:\^?[-−⁻][1¹])?$|^mps$", "m/s"),
     (r"^km_?h$|^km/hr$", "km/h"),
-    (r"^[^\x00-\x7f]{1,2}(?=[cf]$)|^[?o](?=[cf]$)", "°"),
+    (r"^[^\x00-\x7f]{1,2}(?=[cf]$)|^[?o](?=(?-i:[CF])$)", "°"),
 )
 _OTHER_UNITS = re.compile(
     r"[km]?va(?:rh?|h)?|hz|k?ohms?|ω|[hk]?pa|m?bar|pf|ts|rn|s|min|h|-|kwh?/kwp|[km]?wp|pu"

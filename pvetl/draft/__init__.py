@@ -1,0 +1,1 @@
+"""Drafting a plant file from sample logs. Start at `plant.draft_plant`."""

@@ -1,0 +1,141 @@
+"""Reading all of a source's files without storing them, to show how they are read."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from pvetl.channels import SENTINELS
+from pvetl.config import Plant, Source
+from pvetl.config.source import DateOrder
+from pvetl.errors import ReadError
+from pvetl.readers import bridge
+from pvetl.readers.finding import find_files
+from pvetl.readers.layout import Layout
+from pvetl.readers.model import AmbiguousDateOrder, Batch, LogFile, NotALog
+from pvetl.readers.source import SourceReader
+from pvetl.readers.stamps import SECOND
+
+
+@dataclass
+class Extent:
+    """How many values a column has, and their range. Sentinels such as -9999 do not count."""
+
+    count: int = 0
+    low: float = np.inf
+    high: float = -np.inf
+
+    def include(self, other: "Extent") -> None:
+        """Widen it to take in another."""
+        self.count += other.count
+        self.low, self.high = min(self.low, other.low), max(self.high, other.high)
+
+
+@dataclass
+class Contents:
+    """What some batches hold. `steps` counts rows by their usual step, in words."""
+
+    time_us: Extent = field(default_factory=Extent)
+    columns: dict[str, Extent] = field(default_factory=dict)
+    assets: set[str] = field(default_factory=set)
+    steps: Counter[str] = field(default_factory=Counter)
+
+    def add(self, batch: Batch) -> None:
+        """Take in a batch."""
+        table = batch.table
+        moments = bridge.values_of(table["ts"].chunk(0), np.int64)
+        names, codes = bridge.distinct(table["asset"].chunk(0))
+        self.assets.update(bridge.take(names, np.flatnonzero(np.bincount(codes))).to_pylist())
+        self.time_us.include(Extent(len(moments), int(moments.min()), int(moments.max())))
+        steps = np.diff(np.unique(moments[codes == codes[0]]))
+        if batch.interval or len(steps):
+            step = batch.interval or _in_words(float(np.median(steps)) / SECOND)
+            self.steps[f"{step}, {batch.label}"] += len(moments)
+        for name in table.column_names[2:]:
+            column = table[name].chunk(0)
+            extent = Extent(len(column) - column.null_count)
+            if extent.count and not name.startswith("status"):
+                values = bridge.floats_of(column)
+                if np.nanmin(values) <= max(SENTINELS):
+                    values = values[~np.isin(values, SENTINELS)]
+                if len(values := values[~np.isnan(values)]):
+                    extent = Extent(len(values), float(values.min()), float(values.max()))
+            self.columns.setdefault(name, Extent()).include(extent)
+
+    def include(self, other: "Contents") -> None:
+        """Take in another file's contents."""
+        self.time_us.include(other.time_us)
+        self.assets |= other.assets
+        self.steps += other.steps
+        for name, extent in other.columns.items():
+            self.columns.setdefault(name, Extent()).include(extent)
+
+
+@dataclass
+class Preview:
+    """How a source's files are read.
+
+    Attributes:
+        forms: Files by format and by how they are stored.
+        layouts: A few of the different layouts that they have.
+        passed_over: Files that hold no readings.
+    """
+
+    n_files: int = 0
+    n_rows: int = 0
+    contents: Contents = field(default_factory=Contents)
+    forms: Counter[tuple[str, str]] = field(default_factory=Counter)
+    layouts: list[Layout] = field(default_factory=list)
+    date_order: DateOrder | None = None
+    rejections: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    passed_over: list[str] = field(default_factory=list)
+
+
+def preview_source(
+    root: Path, plant: Plant, source: Source, progress: Callable[[str], None] = lambda name: None
+) -> Preview:
+    """Read every file of a source. `progress` is told each file's name."""
+    names = [name for name in find_files(root, source.files) if name != plant.outages]
+    preview, reader = Preview(len(names)), SourceReader(plant, source)
+    for is_last_try in (False, True):
+        undecided = []
+        for name in names:
+            progress(name)
+            try:
+                _read(LogFile.on_disk(root, name), reader, preview)
+            except NotALog:
+                preview.passed_over.append(name)
+            except OSError as error:
+                preview.rejections.append(f"{name}: cannot be opened: {error.strerror}.")
+            except ReadError as error:
+                if isinstance(error, AmbiguousDateOrder) and not is_last_try:
+                    undecided.append(name)
+                else:
+                    preview.rejections.append(str(error))
+        names = undecided
+    preview.date_order = reader.date_order
+    return preview
+
+
+def _read(file: LogFile, reader: SourceReader, preview: Preview) -> None:
+    contents, form = Contents(), None
+    for batch in reader.read(file):
+        contents.add(batch)
+        if reader.last:
+            sheet, layout = reader.last
+            form = layout.format, sheet.form
+            if len(preview.layouts) < 20 and layout not in preview.layouts:
+                preview.layouts.append(layout)
+    preview.contents.include(contents)
+    preview.forms.update([form] if form else [])
+    preview.n_rows += file.n_rows
+    preview.warnings += file.warnings
+
+
+def _in_words(seconds: float) -> str:
+    if seconds < 55:
+        return f"{seconds:.3g}s"
+    return f"{round(seconds / 60)}min" if seconds < 3570 else f"{seconds / 3600:.3g}h"
