@@ -57,6 +57,8 @@ CHANNELS: dict[str, Channel] = {
     "status": Channel("text", "", "text"),
 }
 
+SIDES = ("ac", "dc")
+
 # Numbers that loggers write for "no reading". They are stored as written, and flagged.
 SENTINELS = (-99999.0, -9999.9, -9999.0, -7999.0, -6999.0, -999.9, -999.0, -32768.0)
 
@@ -115,3 +117,10 @@ def conversion(channel: str, unit: str) -> Conversion | None:
     spelled = _spelling(unit)
     units = UNITS[CHANNELS[channel].quantity]
     return next((found for name, found in units.items() if _spelling(name) == spelled), None)
+
+
+def power_sides(channels: set[str]) -> list[str]:
+    """Return the sides whose power these channels give."""
+    if {"v_dc", "i_dc"} <= channels:
+        channels = channels | {"p_dc"}
+    return [side for side in SIDES if channels & {f"p_{side}", f"e_{side}", f"e_{side}_counter"}]

@@ -1,0 +1,91 @@
+"""Reading the file versions that a plant's sources have not read yet."""
+
+from pvetl.config import Plant, Source
+from pvetl.errors import ReadError
+from pvetl.ingest.ledger import Ledger, Load, Version
+from pvetl.ingest.readings import ReadingsWriter
+from pvetl.pipeline.job import Outcome
+from pvetl.pipeline.steps import digest
+from pvetl.readers.model import AmbiguousDateOrder, NotALog
+from pvetl.readers.source import SourceReader
+from pvetl.warehouse.store import Store
+
+KIND = "log"
+
+
+def source_key(plant: Plant, source: Source) -> str:
+    """Return a key that changes with any setting that changes how a file is read."""
+    names = sorted((asset.id, asset.aliases) for asset in plant.assets)
+    settings = source.model_dump_json(exclude={"files"}, exclude_defaults=True)
+    return digest(settings, plant.timezone, names)
+
+
+def load_logs(
+    plant: Plant, store: Store, ledger: Ledger, *, again: bool
+) -> tuple[Outcome, set[int]]:
+    """Bring `readings` in line with the ledger. Return the outcome, and the days touched."""
+    keyed = [(source_key(plant, source), source) for source in plant.sources]
+    to_read, stale = ledger.plan(KIND, [(key, s.files) for key, s in keyed], again=again)
+    orders = store.meta.setdefault("date_orders", {})
+    writer = ReadingsWriter(store, plant.timezone)
+    writer.remove(stale)
+    attempted: dict[int, Version] = {}
+    for key, source in dict(keyed).items():
+        reader = SourceReader(plant, source, None if again else orders.get(key))
+        versions = [version for version, wanted in to_read if wanted == key]
+        _load_all(ledger, versions, reader, writer, key)
+        if reader.date_order:  # One file may have settled the order for those before it.
+            waiting = [
+                v for v in ledger.versions if key in v.loads and v.loads[key].needs_date_order
+            ]
+            _load_all(ledger, waiting, reader, writer, key)
+            versions += waiting
+        orders[key] = reader.date_order
+        attempted |= {version.version: version for version in versions}
+    writer.close()
+    return describe_loads(list(attempted.values()), KIND), writer.days
+
+
+def _load_all(
+    ledger: Ledger, versions: list[Version], reader: SourceReader, writer: ReadingsWriter, key: str
+) -> None:
+    half_read = []
+    for version in versions:
+        version.loads[key] = load = _load(ledger, version, reader, writer, key)
+        if load.rejection and load.n_rows:
+            half_read.append((version.version, key))
+            load.n_rows = 0
+    writer.remove(half_read)
+
+
+def _load(
+    ledger: Ledger, version: Version, reader: SourceReader, writer: ReadingsWriter, key: str
+) -> Load:
+    """Read one version. A rejected one's `n_rows` says whether rows must be taken back."""
+    load = Load(KIND)
+    try:
+        with ledger.open(version) as file:
+            for batch in reader.read(file):
+                writer.add(batch, version.version, key)
+                load.n_rows += len(batch.table)
+            load.n_rows = file.n_rows or load.n_rows
+            load.warnings = file.warnings
+    except NotALog:
+        pass
+    except ReadError as error:
+        load.rejection = str(error)
+        load.needs_date_order = isinstance(error, AmbiguousDateOrder)
+    return load
+
+
+def describe_loads(versions: list[Version], kind: str) -> Outcome:
+    """Return the counts and messages for the versions that a run has just read."""
+    outcome = Outcome()
+    for version in versions:
+        loads = [load for load in version.loads.values() if load.kind == kind]
+        rejections = list(dict.fromkeys(load.rejection for load in loads if load.rejection))
+        outcome.counts["rejected file" if rejections else "file"] += 1
+        outcome.counts["row"] += max(load.n_rows for load in loads)
+        outcome.problems += [f"rejected {text}" for text in rejections]
+        outcome.warnings += dict.fromkeys(text for load in loads for text in load.warnings)
+    return outcome

@@ -1,0 +1,33 @@
+"""The ingest stage."""
+
+from pvetl.ingest.assets import plant_tree, store_assets, unlisted_assets
+from pvetl.ingest.ledger import Ledger
+from pvetl.ingest.logs import load_logs
+from pvetl.ingest.outages import load_outages, outages_pattern
+from pvetl.pipeline.job import Job, Outcome
+from pvetl.warehouse.store import Store
+
+
+def run(job: Job, store: Store) -> Outcome:
+    """Write `files`, `readings`, `outages` and `assets`, and note the days to compute."""
+    plant = job.plant
+    ledger = Ledger(job.root, store)
+    ledger.take_in([*(source.files for source in plant.sources), *outages_pattern(plant)])
+    outcome, days = load_logs(plant, store, ledger, again=job.options.full)
+    outcome += load_outages(plant, store, ledger)
+    ledger.save()
+    store_assets(store, plant_tree(plant, store))
+    store.meta["stale_days"] = sorted({*store.meta.get("stale_days", []), *days})
+
+    outcome.warnings += ledger.warnings
+    outcome.warnings += [
+        f'no file matches "{source.files}" in {plant.file}.'
+        for source in plant.sources
+        if not ledger.has_seen(source.files)
+    ]
+    if unlisted := unlisted_assets(plant, store):
+        outcome.warnings.append(
+            f"the logs name assets that {plant.file} does not list: {', '.join(unlisted[:20])}. "
+            "Their rows are stored but not analysed. Add them to [[assets]], or as `aliases`."
+        )
+    return outcome

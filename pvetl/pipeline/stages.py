@@ -1,0 +1,49 @@
+"""The stages of each flow, in order."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from pvetl.ingest.watch import watch_curves, watch_logs
+from pvetl.pipeline.job import Job
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One step for one plant.
+
+    A stage is skipped, and its module not even imported, while the plant file and its inputs are
+    what they were when it last finished.
+
+    Attributes:
+        name: Its name in progress lines, errors and Prefect's UI.
+        module: Where its `run(job, store) -> Outcome` is.
+        reads: The stored tables that it reads.
+        is_dated: Whether another as-of day calls for another run.
+        watch: Describes its inputs outside the warehouse.
+    """
+
+    name: str
+    module: str
+    reads: tuple[str, ...] = ()
+    is_dated: bool = True
+    watch: Callable[[Job], object] | None = None
+
+
+_ALERTS = Stage(
+    "alerts", "pvetl.alerts.stage", ("findings", "degradation_findings", "iv_curves", "outages")
+)
+NIGHTLY = (
+    Stage("ingest", "pvetl.ingest.stage", is_dated=False, watch=watch_logs),
+    Stage("quality", "pvetl.quality.stage", ("readings", "outages")),
+    Stage("kpi", "pvetl.kpi.stage", ("readings", "weather_days")),
+    Stage("curves", "pvetl.iv.stage", ("weather_days",), is_dated=False, watch=watch_curves),
+    Stage("faults", "pvetl.faults.stage", ("daily_kpi", "sensor_days", "outages")),
+    _ALERTS,
+)
+MONTHLY = (
+    Stage("degradation", "pvetl.degradation.stage", ("daily_kpi", "findings")),
+    Stage("economics", "pvetl.economics.stage", ("daily_kpi", "degradation")),
+    Stage("losses", "pvetl.losses.stage", ("monthly_kpi", "findings", "degradation")),
+    _ALERTS,
+)
+FLOWS: dict[str, tuple[Stage, ...]] = {"nightly": NIGHTLY, "monthly": MONTHLY}

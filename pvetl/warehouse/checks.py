@@ -1,0 +1,47 @@
+"""The data checks that a plant's tables must pass before they are published.
+
+Each table's key must be unique, and each query in `sql/checks/` must return no row.
+"""
+
+import re
+
+from pvetl.errors import PvetlError
+from pvetl.queries import connect, sql_names, sql_text
+from pvetl.warehouse import schema
+from pvetl.warehouse.relations import select_stored
+from pvetl.warehouse.store import Store
+
+
+class CheckFailed(PvetlError):
+    """A plant's new results contradict themselves, so its earlier ones stay published."""
+
+
+def run_checks(store: Store, changed: set[str]) -> None:
+    """Run the checks that read any of the changed tables; raise CheckFailed at the first hit."""
+    tables = {name: t for name, t in schema.tables().items() if name not in schema.ON_PARQUET}
+    checks = {name: sql_text(f"checks/{name}") for name in sql_names("checks")}
+    checks |= {f"unique key of {t.name}": _repeated_keys(t) for t in tables.values() if t.key}
+    with connect() as connection:
+        defined: set[str] = set()
+        for name, query in checks.items():
+            read = set(re.findall(r"(?:from|join)\s+(\w+)", query)) & tables.keys()
+            if not read & changed:
+                continue
+            for table in read - defined:
+                connection.execute(
+                    f"create view {table} as {select_stored(tables[table], [store])}"
+                )
+            defined |= read
+            found = connection.execute(query)
+            if row := found.fetchone():
+                names = (column[0] for column in found.description)
+                example = ", ".join(f"{n} = {v}" for n, v in zip(names, row, strict=True))
+                raise CheckFailed(
+                    f'the data check "{name}" failed at {example}. '
+                    "The plant's earlier results stay published. Try `pvetl run --full`."
+                )
+
+
+def _repeated_keys(table: schema.Relation) -> str:
+    key = ", ".join(f'"{column}"' for column in table.key)
+    return f"select {key} from {table.name} group by {key} having count(*) > 1"

@@ -1,0 +1,76 @@
+"""Building `pvetl.duckdb` from every plant's verified Parquet files, and deleting stale files."""
+
+from pathlib import Path
+
+from pvetl import __version__
+from pvetl.queries import connect, literal
+from pvetl.warehouse import schema
+from pvetl.warehouse.disk import read_json, replacing, write_json
+from pvetl.warehouse.folder import Warehouse
+from pvetl.warehouse.relations import select_stored
+from pvetl.warehouse.store import VERIFIED, WORKING, Store
+
+# DuckDB's own default does not open in the 1.x versions that analysts' tools embed.
+STORAGE_VERSION = "v1.2.0"
+
+
+def publish(warehouse: Warehouse) -> bool:
+    """Bring the database up to date, and return whether that changed it. Hold the lock."""
+    stores = [Store(folder, manifest=VERIFIED) for folder in warehouse.plant_folders()]
+    record = warehouse.path / "published.json"
+    before = read_json(record)
+    # The views name their Parquet files in full, so a moved project needs a new database.
+    state = {"version": __version__, "place": str(warehouse.path), "files": _files(stores)}
+    if warehouse.database.exists() and all(before.get(key) == state[key] for key in state):
+        return False
+    with replacing(warehouse.database) as scratch:
+        _build(scratch, stores)
+    write_json(record, state)
+    # A reader who still has the previous database open needs that one's files.
+    _sweep(warehouse, {*state["files"], *before.get("files", [])})
+    return True
+
+
+def _files(stores: list[Store]) -> list[str]:
+    return [
+        f"{store.folder.name}/{part.file}"
+        for store in stores
+        for parts in store.tables.values()
+        for part in parts
+    ]
+
+
+def _build(path: Path, stores: list[Store]) -> None:
+    with connect() as connection:
+        options = f"storage_version '{STORAGE_VERSION}', recovery_mode 'no_wal_writes'"
+        connection.execute(f"attach {literal(str(path))} as pvetl ({options}); use pvetl")
+        for table in schema.tables().values():
+            kind = "view" if table.name in schema.ON_PARQUET else "table"
+            connection.execute(f"create {kind} {table.name} as {select_stored(table, stores)}")
+            connection.execute(_comments(kind, table))
+        for view in schema.views().values():
+            connection.execute(f"create view {view.name} as {view.sql}")
+            connection.execute(_comments("view", view))
+        connection.execute("checkpoint pvetl; use memory; detach pvetl")
+
+
+def _comments(kind: str, relation: schema.Relation) -> str:
+    return f"comment on {kind} {relation.name} is {literal(relation.comment)};" + "".join(
+        f'comment on column {relation.name}."{column.name}" is {literal(column.comment)};'
+        for column in relation.columns
+    )
+
+
+def _sweep(warehouse: Warehouse, published: set[str]) -> None:
+    """Delete replaced Parquet files, and whatever a killed run left half written."""
+    leftovers = list(warehouse.path.glob(".*.tmp*"))
+    for folder in warehouse.plant_folders():
+        wanted = published | set(_files([Store(folder, manifest=WORKING)]))
+        leftovers += [*folder.glob(".*.tmp"), *folder.glob("archive/.*.tmp")]
+        leftovers += [
+            path
+            for path in folder.glob("*/*.parquet")
+            if f"{folder.name}/{path.parent.name}/{path.name}" not in wanted
+        ]
+    for path in leftovers:
+        path.unlink(missing_ok=True)

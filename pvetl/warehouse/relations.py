@@ -1,0 +1,30 @@
+"""SQL that presents plants' Parquet files as the published tables."""
+
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from pvetl.queries import literal, sql_text
+from pvetl.warehouse.schema import ON_PARQUET, Relation
+from pvetl.warehouse.store import Store
+
+
+def select_stored(table: Relation, stores: Iterable[Store]) -> str:
+    """Return a query for a table's stored rows, with exactly its published columns and types."""
+    paths = [path for store in stores for path in store.paths(table.name)]
+    blank = ", ".join(f'null::{column.type} as "{column.name}"' for column in table.columns)
+    if not paths:
+        return f"select {blank} where false"
+    # The empty first branch supplies the columns that none of the files has.
+    rows = f"(select {blank} where false) union all by name ({_scan(paths)})"
+    if table.name in ON_PARQUET:
+        # Stored compactly, these need a query of their own to get their published form.
+        rows = f"with stored as ({rows}) {sql_text(f'stored/{table.name}')}"
+    typed = ", ".join(f'"{c.name}"::{c.type} as "{c.name}"' for c in table.columns)
+    return f"select {typed} from ({rows})"
+
+
+def _scan(paths: Sequence[Path]) -> str:
+    # DuckDB takes each path for a glob, so a folder named "a[1]" needs its brackets escaped.
+    listed = ", ".join(literal(re.sub(r"[*?[]", r"[\g<0>]", path.as_posix())) for path in paths)
+    return f"from read_parquet([{listed}], union_by_name = true, hive_partitioning = false)"

@@ -1,0 +1,177 @@
+"""One plant's tables: Parquet files that never change, and a manifest that lists the current ones.
+
+A stage adds files and then replaces the manifest in one step, so a kill leaves the old state or
+the new. Files that no manifest lists are deleted after a later publish.
+"""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pvetl.warehouse.disk import flush, read_json, write_json
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+WORKING = "working.json"
+VERIFIED = "verified.json"
+_ROW_GROUP_ROWS = 65_536
+
+
+@dataclass(frozen=True)
+class Part:
+    """One Parquet file of a table, with the range of its `day` column if it has one."""
+
+    file: str
+    rows: int
+    first_day: int | None = None
+    last_day: int | None = None
+    info: dict[str, Any] = field(default_factory=dict)
+
+    def touches(self, first_day: int, last_day: int) -> bool:
+        """Whether the file may hold rows from that range of day numbers."""
+        if self.first_day is None or self.last_day is None:
+            return self.rows > 0
+        return self.first_day <= last_day and first_day <= self.last_day
+
+
+class Store:
+    """A plant's stored state. Changes take effect at `commit`.
+
+    Attributes:
+        tables: The files of each table.
+        meta: Small JSON values that stages keep between runs, under their own names.
+    """
+
+    def __init__(self, folder: Path, plant_id: str | None = None, manifest: str = WORKING) -> None:
+        stored = read_json(folder / manifest)
+        self.folder = folder
+        self.plant_id: str = plant_id or stored.get("plant", "")
+        self.meta: dict[str, Any] = stored.get("meta", {})
+        self.tables: dict[str, list[Part]] = {
+            name: [Part(**part) for part in parts]
+            for name, parts in stored.get("tables", {}).items()
+        }
+
+    def parts(self, table: str) -> list[Part]:
+        """Return a table's files; none if it was never written."""
+        return self.tables.get(table, [])
+
+    def paths(self, table: str) -> list[Path]:
+        """Return where a table's files lie."""
+        return [self.folder / part.file for part in self.parts(table)]
+
+    def read(
+        self,
+        table: str,
+        columns: Sequence[str] | None = None,
+        days: tuple[int, int] | None = None,
+    ) -> pa.Table | None:
+        """Return a table, or None if it has no file in the range.
+
+        Args:
+            table: Its name.
+            columns: Only these, as far as they are stored.
+            days: Only rows from the first to the last of these day numbers.
+        """
+        import pyarrow as pa
+
+        parts = [part for part in self.parts(table) if days is None or part.touches(*days)]
+        pieces = [self.read_part(part, columns, days) for part in parts]
+        return pa.concat_tables(pieces, promote_options="permissive") if pieces else None
+
+    def read_part(
+        self,
+        part: Part,
+        columns: Sequence[str] | None = None,
+        days: tuple[int, int] | None = None,
+    ) -> pa.Table:
+        """Return the rows of one file, skipping the row groups outside `days`."""
+        import pyarrow.parquet as pq
+
+        with pq.ParquetFile(self.folder / part.file) as file:
+            stored = file.schema_arrow.names
+            names = stored if columns is None else [name for name in columns if name in stored]
+            if days is None or part.first_day is None or part.last_day is None:
+                return file.read(names, use_threads=False)
+            if days[0] <= part.first_day and part.last_day <= days[1]:
+                return file.read(names, use_threads=False)
+            return _read_days(file, names, *days)
+
+    def write(self, table: str, data: pa.Table) -> None:
+        """Replace a whole table."""
+        self.tables[table] = [self.write_part(table, data)]
+
+    def update(self, table: str, data: pa.Table) -> None:
+        """Replace a small table unless it is as it was, which spares the stages that read it."""
+        stored = self.read(table, data.column_names)
+        if stored is None or stored.schema != data.schema or not stored.equals(data):
+            self.write(table, data)
+
+    def drop(self, table: str) -> None:
+        """Remove a table, if it is there."""
+        self.tables.pop(table, None)
+
+    def write_part(self, table: str, data: pa.Table, info: dict[str, Any] | None = None) -> Part:
+        """Write a file for a table without listing it yet. Safe to call from several threads."""
+        import numpy as np
+        import pyarrow as pa
+        import pyarrow.compute as pc
+        import pyarrow.parquet as pq
+
+        if "plant" in data.column_names:
+            data = data.drop_columns("plant")
+        plant = pa.DictionaryArray.from_arrays(np.zeros(len(data), np.int8), [self.plant_id])
+        data = data.add_column(0, "plant", plant)
+        file = f"{table}/{uuid.uuid4().hex[:16]}.parquet"
+        (self.folder / table).mkdir(parents=True, exist_ok=True)
+        has_days = "day" in data.column_names and len(data) > 0
+        repetitive = [
+            column.name
+            for column in data.schema
+            if pa.types.is_dictionary(column.type) or pa.types.is_string(column.type)
+        ]
+        try:
+            pq.write_table(
+                data,
+                self.folder / file,
+                row_group_size=_ROW_GROUP_ROWS,
+                compression="zstd",
+                compression_level=1,
+                use_dictionary=repetitive,
+                write_statistics=[name for name in ("day", "ts") if name in data.column_names],
+            )
+            flush(self.folder / file)
+        except OSError:
+            (self.folder / file).unlink(missing_ok=True)  # Give a full disk its room back.
+            raise
+        span = pc.min_max(data["day"]) if has_days else None
+        first, last = (span["min"].value, span["max"].value) if span else (None, None)
+        return Part(file, len(data), first, last, info or {})
+
+    def commit(self, manifest: str = WORKING) -> None:
+        """Make the changes last."""
+        for table in self.tables:
+            if (self.folder / table).is_dir():
+                flush(self.folder / table)
+        tables = {name: [asdict(part) for part in parts] for name, parts in self.tables.items()}
+        state = {"plant": self.plant_id, "meta": self.meta, "tables": tables}
+        write_json(self.folder / manifest, state)
+
+
+def _read_days(file: Any, names: list[str], first: int, last: int) -> pa.Table:
+    import pyarrow as pa
+
+    position = [column.path for column in file.schema].index("day")
+    groups = []
+    for group in range(file.num_row_groups):
+        held = file.metadata.row_group(group).column(position).statistics
+        if held.min_raw <= last and first <= held.max_raw:
+            groups.append(group)
+    data = file.read_row_groups(groups, list(dict.fromkeys([*names, "day"])), use_threads=False)
+    days = data["day"].cast(pa.int32()).to_numpy()
+    return data.filter((days >= first) & (days <= last)).select(names)
