@@ -1,0 +1,1 @@
+"""The third stage: from the sums of each day to the KPIs of days, months and years."""

@@ -1,0 +1,187 @@
+"""The tables per day that come straight from the signals: weather, sensors and counters."""
+
+from functools import cache
+
+import numpy as np
+import pyarrow as pa
+
+from pvetl.arrays import FloatArray
+from pvetl.config import Tree
+from pvetl.days import HOUR
+from pvetl.quality import flags
+from pvetl.quality.columns import Values, asset_table, plain, stacked
+from pvetl.quality.frame import Frame
+from pvetl.quality.runs import zero_filled
+from pvetl.quality.sensors import Sensor
+from pvetl.quality.signal import Signal
+from pvetl.quality.weather import Weather
+from pvetl.sun import Calendar
+
+_WEATHER = ("g_horizontal", "g_rear", "t_ambient", "wind_speed", "humidity", "rain")
+_SOLAR = ("g_poa", "g_horizontal", "h_poa", "h_horizontal", "p_ac", "p_dc", "e_ac", "e_dc")
+# The irradiance assumed, in kW/m², for daylight in which not even G was logged.
+UNKNOWN_SUN = 0.4
+NO_COUNTERS = asset_table(
+    "",
+    np.empty(0, dtype=np.int64),
+    {"side": "", "is_sound": True, "has_reset": True}
+    | dict.fromkeys(("first_kwh", "last_kwh", "rise_kwh", "most_kw"), 0.0)
+    | {
+        f"{edge}_{name}": 0.0
+        for edge in ("before", "after")
+        for name in ("kwh", "unseen_hours", "unseen_h", "unseen_sun")
+    },
+)
+
+
+def weather_days(
+    tree: Tree, weather: Weather, calendar: Calendar, sizes: dict[str, float]
+) -> pa.Table:
+    """Return each asset's weather per day. A parent's irradiation is its children's mean."""
+    nothing = np.full(len(calendar), np.nan)
+
+    @cache
+    def totals(signal: Signal | None) -> dict[str, FloatArray]:
+        if signal is None:
+            return dict.fromkeys(("integral", "lit_hours", "mean", "min", "sum"), nothing)
+        cells, values = signal.cells, signal.valid
+        is_valid = ~np.isnan(values)
+        hours = cells.daily_sum(is_valid * cells.hours)
+        some = np.where(hours > 0, 1.0, np.nan)
+        return {
+            "integral": some * cells.daily_sum(zero_filled(values) * cells.hours) / 1000,
+            "lit_hours": cells.daily_sum(is_valid * cells.daylight_hours),
+            "mean": cells.daily_sum(np.nan_to_num(values) * cells.hours) / hours,
+            "min": cells.daily(np.fmin, values),
+            "sum": some * cells.daily_sum(zero_filled(values)),
+        }
+
+    on_plane: dict[str, dict[str, FloatArray]] = {}
+    tables = []
+    for asset in reversed(list(tree)):
+        own = on_plane[asset.id] = totals(weather.irradiance(asset))
+        if asset.children and any(on_plane[child] is not own for child in asset.children):
+            parts = [
+                (on_plane[child], float(np.nan_to_num(sizes[child], nan=1.0)))
+                for child in asset.children
+            ]
+            on_plane[asset.id] = own = _blend(parts, own)
+        of = {name: totals(weather.measured(asset.id, name)) for name in _WEATHER}
+        columns = {
+            "h_poa_kwh_m2": own["integral"],
+            "g_hours": own["lit_hours"],
+            "h_horizontal_kwh_m2": of["g_horizontal"]["integral"],
+            "h_rear_kwh_m2": of["g_rear"]["integral"],
+            "t_ambient_c": of["t_ambient"]["mean"],
+            "t_ambient_min_c": of["t_ambient"]["min"],
+            "wind_speed_m_s": of["wind_speed"]["mean"],
+            "humidity_pct": of["humidity"]["mean"],
+            "rain_mm": of["rain"]["sum"],
+        }
+        tables.append(asset_table(asset.id, calendar.days, columns))
+    return plain(stacked(tables))
+
+
+def _blend(
+    parts: list[tuple[dict[str, FloatArray], float]], own: dict[str, FloatArray]
+) -> dict[str, FloatArray]:
+    weights = np.array([size * ~np.isnan(part["integral"]) for part, size in parts])
+    total = weights.sum(axis=0)
+    return {
+        key: np.where(
+            total > 0,
+            (np.nan_to_num([part[key] for part, _ in parts]) * weights).sum(axis=0) / total,
+            own[key],
+        )
+        for key in ("integral", "lit_hours")
+    }
+
+
+def sensor_days(asset: str, sensor: Sensor) -> pa.Table:
+    """Return what one sensor read on each day on which it has a value."""
+    signal = sensor.signal
+    cells, valid = signal.cells, signal.valid
+    n_values = cells.daily_sum(1.0 - np.isnan(signal.raw))
+    lit_hours = np.where(np.isnan(valid), 0.0, cells.daylight_hours)
+    valid_hours = cells.daily_sum(lit_hours)
+    calendar = cells.calendar
+    marks = np.zeros(len(calendar), dtype=np.uint8)
+    n_flagged = np.zeros(len(calendar))
+    plausible = signal.raw
+    if signal.flags is not None:
+        n_flagged = cells.daily_sum(1.0 * (signal.flags > 0))
+        rows = np.flatnonzero(signal.flags)
+        np.bitwise_or.at(marks, cells.day[rows], signal.flags[rows])
+        plausible = np.where(signal.flags & flags.SENTINEL, np.nan, signal.raw)
+    peak = cells.daily(np.fmax, plausible)
+    columns = {
+        "n_values": n_values.astype(np.int64),
+        "n_flagged": n_flagged.astype(np.int64),
+        "coverage": valid_hours / ((calendar.dusk - calendar.dawn) / HOUR),
+        "daylight_mean": cells.daily_sum(np.nan_to_num(valid) * lit_hours) / valid_hours,
+        "lowest": cells.daily(np.fmin, plausible),
+        "highest": peak,
+        "is_left_out": sensor.is_left_out,
+        **{f"was_{name[3:]}": (marks & bit) > 0 for name, bit in flags.VALUE_FLAGS.items()},
+        **_timing(signal, plausible if sensor.channel in _SOLAR else None, peak),
+    }
+    rows = np.flatnonzero(n_values)
+    named: dict[str, Values] = {"channel": sensor.channel, "sensor": sensor.name}
+    return asset_table(asset, calendar.days[rows], named | {k: v[rows] for k, v in columns.items()})
+
+
+def _timing(signal: Signal, values: FloatArray | None, peak: FloatArray) -> dict[str, FloatArray]:
+    """Return when a solar signal begins, ends and has its centre, in hours from solar noon."""
+    if values is None:
+        return dict.fromkeys(("rise_h", "set_h", "centre_h"), np.full(len(peak), np.nan))
+    rows = np.flatnonzero(values > 0.02 * np.abs(peak)[signal.cells.day])
+    lit = signal.cells[rows]
+    hour, amount = signal.cells.from_noon[rows] / HOUR, values[rows] * lit.hours
+    return {
+        "rise_h": lit.daily(np.fmin, hour),
+        "set_h": lit.daily(np.fmax, hour),
+        "centre_h": lit.daily_sum(amount * hour) / lit.daily_sum(amount),
+    }
+
+
+def counter_days(frame: Frame) -> list[pa.Table]:
+    """Return each counter's first and last reading of each day, and what lies outside them."""
+    tables = []
+    cells, calendar = frame.cells, frame.cells.calendar
+    for side, days in frame.counters.items():
+        readings, kwh = days.counter.readings, days.counter.kwh
+        bounds = np.searchsorted(readings.day, np.arange(len(calendar) + 1))
+        rows = np.flatnonzero(np.diff(bounds))
+        first, last = bounds[rows], bounds[rows + 1] - 1
+        first_ts, last_ts = calendar.start.copy(), calendar.end.copy()
+        first_ts[rows], last_ts[rows] = readings.ts[first], readings.ts[last]
+        columns: dict[str, Values] = {
+            "side": side,
+            "first_kwh": kwh[first],
+            "last_kwh": kwh[last],
+            "rise_kwh": days.rise_kwh[rows],
+            "is_sound": days.is_sound[rows],
+            "has_reset": days.counter.has_reset[rows],
+            "most_kw": days.counter.most_kw[rows],
+        }
+        power, g = frame.valid(f"p_{side}"), frame.irradiance()
+        for name, start, end in (
+            ("before", calendar.start, first_ts),
+            ("after", last_ts, calendar.end),
+        ):
+            dawn, dusk = np.maximum(start, calendar.dawn), np.minimum(end, calendar.dusk)
+            hours = cells.hours_within(start[cells.day], end[cells.day])
+            lit_hours = cells.hours_within(dawn[cells.day], dusk[cells.day])
+            daylight = np.maximum(dusk - dawn, 0) / HOUR
+            unseen_h = cells.daily_sum(zero_filled(g) * np.isnan(power) * hours) / 1000
+            blind_hours = daylight - cells.daily_sum(lit_hours * ~(np.isnan(power) & np.isnan(g)))
+            columns |= {
+                f"{name}_kwh": cells.daily_sum(zero_filled(power) * hours)[rows] / 1000,
+                f"{name}_unseen_hours": (daylight - cells.daily_sum(lit_hours * ~np.isnan(power)))[
+                    rows
+                ],
+                f"{name}_unseen_h": unseen_h[rows],
+                f"{name}_unseen_sun": (unseen_h + UNKNOWN_SUN * np.maximum(blind_hours, 0))[rows],
+            }
+        tables.append(asset_table(frame.asset.id, calendar.days[rows], columns))
+    return tables

@@ -1,0 +1,144 @@
+"""A finished frame as the rows that are stored and summed."""
+
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from pvetl.arrays import BoolArray, FloatArray
+from pvetl.channels import CHANNELS
+from pvetl.days import HOUR
+from pvetl.quality.columns import TIMESTAMP, Values, asset_table
+from pvetl.quality.flags import VALUE_FLAGS
+from pvetl.quality.frame import CAUSES, Frame
+
+
+class Finished:
+    """The values that KPIs are computed from. `gamma` holds the γ of each day, in 1/K."""
+
+    def __init__(self, frame: Frame, gamma: FloatArray, min_irradiance: float) -> None:
+        self.frame = frame
+        self.cells = frame.cells
+        self.gamma = gamma
+        self.g = frame.irradiance()
+        self.t = frame.temperature()
+        self.is_low_irradiance = self.g <= min_irradiance
+        left = frame.p_stc_kw - frame.unavailable(*CAUSES)
+        self.p_real_kw = np.where(left < 1e-9 * frame.p_stc_kw, 0.0, left)
+
+    def power(self, side: str) -> FloatArray:
+        """Return one side's valid power in W. Night draw counts as 0."""
+        power: FloatArray = np.maximum(self.frame.valid(f"p_{side}"), 0)
+        return power
+
+    def is_taken(self, *causes: str) -> BoolArray:
+        """Return the rows in which any of these causes takes nameplate power."""
+        if not self.frame.unavailable_kw.keys() & causes:
+            return np.zeros(len(self.cells), dtype=bool)
+        return self.frame.unavailable(*causes) > 0
+
+    @cached_property
+    def is_t_modelled(self) -> BoolArray:
+        """Which rows' module temperature comes from the model."""
+        return np.isnan(self.frame.valid("t_module")) & ~np.isnan(self.t)
+
+    @cached_property
+    def is_fit(self) -> BoolArray:
+        """The fit samples: enough light, in service, valid, and neither clipped nor curtailed."""
+        frame = self.frame
+        is_held = frame.is_clipped | self.is_taken("curtailed", "snow") | (self.p_real_kw == 0)
+        return (
+            (self.g > 0)
+            & ~self.is_low_irradiance
+            & (frame.power() > 0)
+            & frame.is_steady
+            & ~is_held
+        )
+
+    def samples(self, statuses: list[str]) -> pa.Table:
+        """Return the rows for `samples`, in the form that `sql/stored/samples.sql` reads."""
+        frame, cells = self.frame, self.cells
+        outage_kw = frame.unavailable("theft", "declared", "detected")
+        is_out = (outage_kw > 0) & (outage_kw >= frame.p_stc_kw * (1 - 1e-9))
+        kept = frame.is_logged | (is_out & (cells.daylight_hours > 0))
+        rows = slice(None) if kept.all() else np.flatnonzero(kept)
+        any_flags, flagged = np.zeros(len(cells), np.uint8), np.zeros(len(cells), np.int32)
+        numbers: dict[str, FloatArray] = {"duration_s": cells.hours * 3600}
+        for position, channel in enumerate(CHANNELS):
+            if signal := frame.channels.get(channel):
+                numbers[channel] = signal.raw
+                if signal.flags is not None:
+                    any_flags |= signal.flags
+                    flagged[signal.flags > 0] |= 1 << position
+        if self.is_t_modelled.any():
+            numbers["t_module"] = np.where(
+                self.is_t_modelled, self.t, numbers.get("t_module", np.nan)
+            )
+        if frame.has_power:
+            numbers["p_out_of_service_kw"] = outage_kw + 0 * frame.p_stc_kw
+            numbers["p_real_kw"] = self.p_real_kw
+            numbers["gamma_per_c"] = self.gamma[cells.day]
+            if "g_rear" in frame.channels and frame.asset.module.bifaciality:
+                numbers["g_effective"] = self.g
+        marks = {name: (any_flags & bit) > 0 for name, bit in VALUE_FLAGS.items()} | {
+            "is_clipped": frame.is_clipped,
+            "is_curtailed": self.is_taken("curtailed"),
+            "is_snow": self.is_taken("snow"),
+            "is_out_of_service": is_out,
+            "is_low_irradiance": self.is_low_irradiance,
+            "is_t_modelled": self.is_t_modelled,
+            "is_g_transposed": frame.is_g_transposed,
+            "is_fit_sample": self.is_fit,
+        }
+        columns: dict[str, Values] = {"ts": pa.array(cells.ts[rows], TIMESTAMP)}
+        columns |= {name: values[rows] for name, values in (numbers | marks).items()}
+        columns["flagged_bits"] = flagged[rows]
+        if "status" in columns:
+            codes = pa.array(columns["status"], from_pandas=True).cast(pa.int32())
+            columns["status"] = pa.array(statuses, pa.string()).take(codes)
+        return asset_table(frame.asset.id, cells.calendar.days[cells.day[rows]], columns)
+
+    def intervals(self) -> pa.Table:
+        """Return the rows with daylight, light or energy, as `sql/summaries/` reads them."""
+        frame, cells = self.frame, self.cells
+        counts = (cells.daylight_hours > 0) | (self.g > 0) | (frame.power() > 0)
+        for channel in {"e_dc", "e_ac"} & frame.channels.keys():
+            counts |= frame.valid(channel) > 0
+        rows = np.flatnonzero(counts | ("p_grid" in frame.channels))
+        optional = {
+            "e_dc_kwh": "e_dc",
+            "e_ac_kwh": "e_ac",
+            "e_grid_kwh": "e_grid",
+            "p_grid_w": "p_grid",
+        }
+        columns: dict[str, Values] = {
+            "solar_hour": 12 + cells.from_noon[rows] / HOUR,
+            "hours": cells.hours[rows],
+            "daylight_hours": cells.daylight_hours[rows],
+            "g": self.g[rows],
+            "t": self.t[rows],
+            "p_dc_w": self.power("dc")[rows],
+            "p_ac_w": self.power("ac")[rows],
+            **{
+                name: frame.valid(channel)[rows] if channel in frame.channels else _nulls(len(rows))
+                for name, channel in optional.items()
+            },
+            "p_stc_kw": frame.p_stc_kw,
+            "p_real_kw": self.p_real_kw[rows],
+            **{
+                f"{cause}_kw": frame.unavailable_kw[cause][rows]
+                if cause in frame.unavailable_kw
+                else np.zeros(len(rows))
+                for cause in CAUSES
+            },
+            "gamma": self.gamma[cells.day[rows]],
+            "is_clipped": frame.is_clipped[rows],
+            "is_fit": self.is_fit[rows],
+            "is_t_modelled": self.is_t_modelled[rows],
+            "is_g_transposed": frame.is_g_transposed[rows],
+        }
+        return asset_table(frame.asset.id, cells.calendar.days[cells.day[rows]], columns)
+
+
+def _nulls(n_rows: int) -> pa.Array:
+    return pa.nulls(n_rows, pa.float64())

@@ -1,0 +1,23 @@
+"""The quality flags. Each is a bit while computing, and a column `is_<name>` in `samples`."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+FlagArray = NDArray[np.uint8]
+
+OUT_OF_RANGE = np.uint8(1)
+SENTINEL = np.uint8(2)
+STUCK = np.uint8(4)
+INTERPOLATED = np.uint8(8)
+SPIKE = np.uint8(16)
+ABOVE_SUN_LIMIT = np.uint8(32)
+
+# A value with any of these flags is kept, and left out of every KPI.
+VALUE_FLAGS = {
+    "is_out_of_range": OUT_OF_RANGE,
+    "is_sentinel": SENTINEL,
+    "is_stuck": STUCK,
+    "is_interpolated": INTERPOLATED,
+    "is_spike": SPIKE,
+    "is_above_sun_limit": ABOVE_SUN_LIMIT,
+}

@@ -1,0 +1,119 @@
+-- One row per asset, side and day that a counter speaks for: the day's energy, and its silence.
+--
+-- The counter's rise from one day's last reading to a later day's first is a *bridge*. What logged
+-- power does not explain of it is shared out over the unreported sunshine in between. If it did not
+-- rise although the sun shone, that silence was an outage.
+with readings as (
+    select
+        *,
+        max(most_kw) over (partition by asset, side) as limit_kw,
+        lag(day) over in_order as last_day,
+        lag(last_kwh) over in_order as left_kwh,
+        lag(after_kwh) over in_order as left_after_kwh,
+        lag(after_unseen_hours) over in_order as left_hours,
+        lag(after_unseen_h) over in_order as left_h,
+        lag(after_unseen_sun) over in_order as left_sun,
+        lag(has_reset or first_kwh <= most_kw / 4) over in_order as looked_daily
+    from counter_days
+    where is_sound
+    window in_order as (partition by asset, side order by day)
+),
+
+classified as (
+    -- A daily counter starts afresh: its first reading is what the day has yielded so far.
+    select
+        *,
+        not has_reset
+        and first_kwh - before_kwh <= limit_kw * (before_unseen_hours + 0.25)
+        and (left_kwh is null or first_kwh < left_kwh or looked_daily and first_kwh != left_kwh)
+            as is_afresh
+    from readings
+),
+
+days_between as (
+    select
+        classified.asset,
+        classified.side,
+        classified.day as bridge,
+        unnest(range(last_day + 1, classified.day, interval 1 day))::date as day
+    from classified
+    where classified.day - last_day > 1 and not is_afresh
+),
+
+spans as (
+    select asset, side, day as bridge, day, before_kwh as logged_kwh,
+        before_unseen_hours as hours, before_unseen_h as h, before_unseen_sun + 1e-9 as sun
+    from classified
+
+    union all
+
+    select asset, side, day, last_day, left_after_kwh, left_hours, left_h, left_sun
+    from classified
+    where last_day is not null and not is_afresh
+
+    union all
+
+    select
+        between_.asset,
+        between_.side,
+        between_.bridge,
+        between_.day,
+        coalesce(case between_.side when 'dc' then dc.e when 'ac' then ac.e else e_grid_kwh end, 0),
+        greatest(daylight_hours - coalesce(powered_hours, 0), 0),
+        coalesce(unseen_h, 0),
+        coalesce(unseen_h, 0) + $unknown_sun * greatest(daylight_hours - coalesce(sighted_hours, 0), 0)
+    from days_between as between_
+    inner join calendar on calendar.day = between_.day
+    left join interval_sums as sums on sums.asset = between_.asset and sums.day = between_.day
+),
+
+bridges as (
+    select
+        classified.asset,
+        classified.side,
+        classified.day as bridge,
+        any_value(limit_kw) as top_kw,
+        any_value(first_kwh - case when is_afresh then 0 else left_kwh end) as rise,
+        rise - sum(logged_kwh) as surplus_kwh,
+        sum(sun) as all_sun,
+        rise >= 0 and surplus_kwh <= top_kw * (sum(hours) + 0.5) as is_believed,
+        -- 3 % of the limit is about 5 % of what the nameplate yields.
+        is_believed and all_sun >= 0.3 and surplus_kwh < 0.03 * top_kw * all_sun
+        and any_value(not is_afresh and left_kwh > 0) as is_flat
+    from classified
+    inner join spans on spans.asset = classified.asset
+        and spans.side = classified.side
+        and spans.bridge = classified.day
+    group by classified.asset, classified.side, classified.day
+),
+
+shares as (
+    select
+        asset,
+        side,
+        day,
+        sum(greatest(surplus_kwh, 0) * sun / all_sun) as restored_kwh,
+        sum(sun) > 0.05 as is_gap,
+        sum(only_if(is_flat, h)) as flat_h,
+        sum(only_if(is_flat, hours)) as flat_hours
+    from spans
+    inner join bridges using (asset, side, bridge)
+    where is_believed
+    group by asset, side, day
+)
+
+select
+    asset,
+    side,
+    day,
+    rise_kwh + before_kwh + after_kwh as counted_kwh,
+    restored_kwh,
+    coalesce(is_gap, false) and flat_hours is null as is_restored,
+    flat_h,
+    flat_hours,
+    coalesce(not is_sound, false) as is_unsound
+from (
+    select asset, side, day, is_sound, only_if(is_sound, rise_kwh) as rise_kwh, before_kwh, after_kwh
+    from counter_days
+)
+full join shares using (asset, side, day)

@@ -1,0 +1,23 @@
+-- One row per asset and day or month: its weather, from a series where that is whole, else a total.
+with joined as (
+    select
+        *,
+        total_h_poa is not null and not coalesce(g_hours >= 0.95 * daylight_hours, false) as takes_total
+    from weather_days
+    full join totals using (asset, day)
+    inner join calendar using (day)
+)
+
+select
+    asset,
+    day,
+    case when takes_total then total_h_poa else h_poa_kwh_m2 end as h_poa_kwh_m2,
+    case when takes_total then daylight_hours else g_hours end as g_hours,
+    coalesce(h_horizontal_kwh_m2, total_h_horizontal) as h_horizontal_kwh_m2,
+    h_rear_kwh_m2,
+    coalesce(t_ambient_c, mean_t_ambient) as t_ambient_c,
+    t_ambient_min_c,
+    wind_speed_m_s,
+    humidity_pct,
+    coalesce(rain_mm, total_rain) as rain_mm
+from joined

@@ -1,0 +1,20 @@
+-- One row per asset, day and wind sector: the sums of ln((T − Ta) / G) on wind speed.
+-- The sector is null where the wind's direction is not logged.
+with warm as (
+    select
+        *,
+        ln(heating / g) as ln_k,
+        ln_k - ln(only_if(lag_factor > 0, lag_factor)) as ln_k_smoothed,
+        (floor(direction / 45 + 0.5) % 8)::int as sector
+    from thermal_rows
+    where heating > 0
+)
+
+select
+    asset,
+    day,
+    sector,
+    moments(wind, ln_k, hours) as wind_line,
+    moments(wind, ln_k_smoothed, hours) as smoothed_line
+from warm
+group by asset, day, sector
