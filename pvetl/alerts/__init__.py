@@ -1,0 +1,1 @@
+"""The life of an alert, from a finding to its resolution."""

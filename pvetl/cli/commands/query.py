@@ -1,0 +1,51 @@
+"""`pvetl query`."""
+
+from itertools import chain
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pvetl.cli.options import FormatOption, OutputFormat, ProjectOption
+from pvetl.errors import UsageError
+
+_MOST_TABLE_ROWS = 1000
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    app.command()(query)
+
+
+def query(
+    sql: Annotated[
+        str, typer.Argument(metavar="SQL", help="One query; - reads it from standard input.")
+    ],
+    project: ProjectOption = Path(),
+    output: FormatOption = OutputFormat.table,
+) -> None:
+    """Run a read-only SQL query on the warehouse."""
+    import sys
+
+    import duckdb
+
+    from pvetl.cli.output import print_rows, say
+    from pvetl.warehouse.database import open_database, select
+
+    with open_database(project) as connection:
+        try:
+            result = select(connection, sys.stdin.read() if sql == "-" else sql)
+            names = [column[0] for column in result.description]
+            if output is OutputFormat.table:
+                print_rows(names, result.fetchmany(_MOST_TABLE_ROWS))
+                if result.fetchone() is not None:
+                    say(
+                        f"Only the first {_MOST_TABLE_ROWS:,} rows. --format csv gives all.",
+                        error=True,
+                    )
+            else:
+                print_rows(
+                    names, chain.from_iterable(iter(lambda: result.fetchmany(10_000), [])), output
+                )
+        except duckdb.Error as error:
+            raise UsageError(str(error)) from None

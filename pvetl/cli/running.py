@@ -1,0 +1,77 @@
+"""Starting a flow from the command line, with progress and a summary."""
+
+import logging
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib import import_module
+
+from rich.console import Console
+from rich.text import Text
+
+from pvetl.cli.output import say
+from pvetl.config import Project
+from pvetl.errors import UsageError
+from pvetl.pipeline.job import Options
+from pvetl.pipeline.runner import Progress, run_direct
+from pvetl.pipeline.summary import RunSummary
+from pvetl.warehouse.folder import Warehouse
+
+_STYLES = {"failed": "bold red", "problem": "red", "warning": "yellow"}
+_QUIET_S = 5.0
+
+
+@contextmanager
+def showing_progress() -> Iterator[Progress]:
+    """Yield a function that shows the current step: as a spinner, or in a log every few seconds."""
+    console = Console(stderr=True)
+    if console.is_terminal:
+        with console.status("starting") as status:
+            yield lambda message: status.update(Text(message))
+        return
+    last_shown = time.monotonic()
+
+    def log(message: str) -> None:
+        nonlocal last_shown
+        if time.monotonic() - last_shown >= _QUIET_S:
+            last_shown = time.monotonic()
+            say(f"... {message}", error=True)
+
+    yield log
+
+
+def run_flow(
+    project: Project, flow: str, options: Options, *, direct: bool, dask: str | None = None
+) -> RunSummary:
+    """Run "nightly" or "monthly", through Prefect unless `direct`, and print its summary."""
+    if direct and dask:
+        raise UsageError("--dask runs tasks through Prefect, so it cannot go with --direct.")
+    # Refuse a wrong plant id or a newer warehouse before anything starts.
+    project.select(options.plants)
+    Warehouse(project.root)
+    if os.environ.get("PVETL_DEBUG"):
+        logging.getLogger("pvetl").addHandler(logging.StreamHandler(sys.stderr))
+        logging.getLogger("pvetl").setLevel(logging.DEBUG)
+
+    def on_wait(message: str) -> None:
+        say(message, error=True)
+
+    with showing_progress() as progress:
+        if direct:
+            summary = run_direct(project, flow, options, progress, on_wait)
+        else:
+            progress("starting Prefect")
+            launch: Callable[..., RunSummary] = import_module("pvetl.flows.launch").launch
+            summary = launch(project, flow, options, progress, on_wait, dask)
+    print_summary(summary)
+    return summary
+
+
+def print_summary(summary: RunSummary) -> None:
+    """Print what went wrong to standard error, and what was done to standard output."""
+    for kind, message in summary.messages():
+        say(f"{kind}: {message}", _STYLES[kind], error=True)
+    for line in summary.lines():
+        say(line)

@@ -1,0 +1,1 @@
+"""Degradation rates and their intervals."""

@@ -1,0 +1,1 @@
+"""What degradation does to energy and revenue."""

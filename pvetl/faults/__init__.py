@@ -1,0 +1,1 @@
+"""Finding faults in the daily tables, and naming their cause."""

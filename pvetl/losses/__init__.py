@@ -1,0 +1,1 @@
+"""Where the energy went, and where it is expected to go."""

@@ -1,0 +1,1 @@
+"""Telling the O&M team: composing, storing and sending e-mail."""
