@@ -1,0 +1,31 @@
+"""The stages of the measured chain, in the order in which they take their share."""
+
+LABELS = {
+    "data_gap": "gaps in the logs",
+    "temperature": "temperature",
+    "other_dc": "other DC losses",
+    "ageing": "ageing",
+    "missing_capacity": "missing capacity",
+    "soiling": "soiling",
+    "snow": "snow",
+    "shading": "shading",
+    "outage": "outages",
+    "curtailment": "curtailment",
+    "clipping": "clipping",
+    "conversion": "conversion",
+    "ac_side": "AC side",
+}
+STAGES = tuple(LABELS)
+REMAINDER = "other_dc"
+
+
+def position(stage: str) -> int:
+    """Return a stage's place in the chain. Merged stages stand where the remainder does."""
+    return STAGES.index(REMAINDER if "+" in stage else stage)
+
+
+def label(stage: str) -> str:
+    """Return a stage's name for people: "Other DC losses and conversion"."""
+    *others, last = (LABELS[part] for part in stage.split("+"))
+    words = f"{', '.join(others)} and {last}" if others else last
+    return words[0].upper() + words[1:]
