@@ -1,53 +1,41 @@
-"""Taking a file's data out of the warehouse."""
+"""Marking file versions as forgotten. The next ingest takes their rows out."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
-from pvetl.errors import UsageError
-from pvetl.ingest.ledger import Ledger, Version
+from pvetl.ingest.ledger import Ledger
 from pvetl.pipeline.job import Job
 
 
-def forget(job: Job, file: Path, sha256: str = "", *, undo: bool = False) -> list[Version]:
-    """Mark a file's versions as forgotten, or no longer so. The next run acts on it.
+def find(job: Job, files: Iterable[Path], sha256: str = "") -> dict[Path, list[int]]:
+    """Return the numbers of each known file's versions whose hash begins with `sha256`.
 
-    Args:
-        job: Names the plant. The warehouse's lock must be held.
-        file: The file's path, from the project or from the current folder. It need not exist.
-        sha256: Only the version whose hash begins with this.
-        undo: Let the file be loaded again from the inbox.
-
-    Returns:
-        The versions of that file.
+    A path may start from the project or from the current folder, and need not exist any more.
     """
+    by_place: dict[str, list[int]] = {}
+    for version in Ledger(job.root, job.open_store()).versions:
+        if (version.sha256 or "").startswith(sha256.lower()):
+            place = os.path.realpath(job.root / version.path)
+            by_place.setdefault(place, []).append(version.version)
+    found = {
+        file: by_place.get(os.path.realpath(job.root / file))
+        or by_place.get(os.path.realpath(file))
+        for file in files
+    }
+    return {file: numbers for file, numbers in found.items() if numbers}
+
+
+def mark(job: Job, numbers: set[int], *, is_forgotten: bool) -> None:
+    """Forget these versions and delete their archived bytes, or let them be loaded again."""
     store = job.open_store()
     ledger = Ledger(job.root, store)
-    places = {
-        os.path.normpath(job.root / file),
-        os.path.normpath(file.absolute()),
-        str(file.resolve()),
-    }
-    chosen = [
-        version
-        for version in ledger.versions
-        if os.path.normpath(job.root / version.path) in places
-        and (version.sha256 or "").startswith(sha256.lower())
-    ]
-    if not chosen:
-        return []
-    if undo:
-        if not any(version.is_forgotten for version in chosen):
-            raise UsageError(f"{file} has not been forgotten, so there is nothing to undo.")
-        hashes = {version.sha256 for version in chosen}
-        ledger.versions = [
-            v
-            for v in ledger.versions
-            if not (v.is_forgotten and v.sha256 in hashes and not v.loads)
-        ]
-    for version in chosen:
-        version.is_forgotten = not undo
+    for version in [version for version in ledger.versions if version.version in numbers]:
+        if is_forgotten:
+            version.is_forgotten = True
+        elif version.is_forgotten and not version.loads:
+            ledger.versions.remove(version)  # Its bytes are gone, so it must be seen anew.
     ledger.save()
     store.meta.pop("finished", None)
     store.commit()
     ledger.delete_forgotten()
-    return chosen

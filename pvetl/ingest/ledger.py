@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path, PurePosixPath
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import pyarrow as pa
 
@@ -249,7 +249,7 @@ def _to_row(version: Version) -> dict[str, object]:
     }
 
 
-def _from_row(row: dict[str, object]) -> Version:
+def _from_row(row: dict[str, Any]) -> Version:
     internal = json.loads(str(row["internal"]))
     internal["loads"] = {key: Load(**load) for key, load in internal["loads"].items()}
     plain = {name: row[name] for name in _SCHEMA.names[:7]}

@@ -1,6 +1,6 @@
 """The ingest stage."""
 
-from pvetl.ingest.assets import plant_tree, store_assets, unlisted_assets
+from pvetl.ingest.assets import plant_tree, store_assets
 from pvetl.ingest.ledger import Ledger
 from pvetl.ingest.logs import load_logs
 from pvetl.ingest.outages import load_outages, outages_pattern
@@ -25,9 +25,4 @@ def run(job: Job, store: Store) -> Outcome:
         for source in plant.sources
         if not ledger.has_seen(source.files)
     ]
-    if unlisted := unlisted_assets(plant, store):
-        outcome.warnings.append(
-            f"the logs name assets that {plant.file} does not list: {', '.join(unlisted[:20])}. "
-            "Their rows are stored but not analysed. Add them to [[assets]], or as `aliases`."
-        )
     return outcome

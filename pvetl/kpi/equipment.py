@@ -36,9 +36,10 @@ def lineage_table(tree: Tree) -> pa.Table:
     """Return a row per asset and member of its subtree, with the member's share of its size."""
     sizes = nameplates(tree)
     leaves = [sizes[a.id] for a in tree if not a.children and not np.isnan(sizes[a.id])]
+    usual = sum(leaves) / len(leaves) if leaves else 1.0
     for asset in reversed(list(tree)):  # An asset of unknown size counts as an average one.
         below = sum(sizes[child] for child in asset.children)
-        sizes[asset.id] = np.fmax(sizes[asset.id], below) or (np.mean(leaves) if leaves else 1.0)
+        sizes[asset.id] = float(np.fmax(sizes[asset.id], below)) or usual
     return pa.Table.from_pylist(
         [
             {

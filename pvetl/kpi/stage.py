@@ -30,6 +30,7 @@ Tables = dict[str, pa.Table]
 def run(job: Job, store: Store) -> Outcome:
     """Write `day_sums` and the KPI tables."""
     setting = Setting.of(job.plant, store)
+    store.meta["as_of"] = max(job.as_of.isoformat(), store.meta.get("as_of", ""))
     last_day = max(day_number(job.as_of), store.meta.get("last_day", 0))
     daily_totals, monthly_totals = (totals_table(setting, step, last_day) for step in (DAY, MONTH))
     stored = {name: store.read(name) for name in _INPUTS}

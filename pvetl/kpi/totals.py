@@ -80,7 +80,7 @@ def totals_table(setting: Setting, interval: str, last_day: int) -> pa.Table:
             is_spread |= spread & np.isnan(given)
             energy = np.where(np.isnan(given), counted, given)
             columns[f"total_{side}_kwh"] = energy if side == "grid" else np.maximum(energy, 0)
-        rows = np.flatnonzero(~np.isnan(list(columns.values())).all(axis=0)[:-1])
+        rows = np.flatnonzero(np.isfinite(list(columns.values())).sum(axis=0)[:-1])
         kept = {name: values[rows] for name, values in columns.items()}
         tables.append(
             asset_table(asset, periods.first_day[rows], {**kept, "is_spread": is_spread[rows]})

@@ -36,6 +36,7 @@ NIGHTLY = (
     Stage("ingest", "pvetl.ingest.stage", is_dated=False, watch=watch_logs),
     Stage("quality", "pvetl.quality.stage", ("readings", "outages")),
     Stage("kpi", "pvetl.kpi.stage", ("readings", "weather_days")),
+    Stage("notices", "pvetl.notices.stage", ("daily_kpi",), is_dated=False),
     Stage("curves", "pvetl.iv.stage", ("weather_days",), is_dated=False, watch=watch_curves),
     Stage("faults", "pvetl.faults.stage", ("daily_kpi", "sensor_days", "outages")),
     _ALERTS,
@@ -43,7 +44,11 @@ NIGHTLY = (
 MONTHLY = (
     Stage("degradation", "pvetl.degradation.stage", ("daily_kpi", "findings")),
     Stage("economics", "pvetl.economics.stage", ("daily_kpi", "degradation")),
-    Stage("losses", "pvetl.losses.stage", ("monthly_kpi", "findings", "degradation")),
+    Stage(
+        "losses",
+        "pvetl.losses.stage",
+        ("monthly_kpi", "samples", "daily_soiling", "fault_losses", "findings", "degradation"),
+    ),
     _ALERTS,
 )
 FLOWS: dict[str, tuple[Stage, ...]] = {"nightly": NIGHTLY, "monthly": MONTHLY}

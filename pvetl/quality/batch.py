@@ -136,7 +136,8 @@ def _clean(setting: Setting, days: IntArray, gammas: Gammas) -> Cleaned:
     tables |= {
         name: plain(table).combine_chunks() for name, table in tables.items() if name != "samples"
     }
-    tables["weather_days"] = daily.weather_days(tree, weather, grids.calendar, sizes)
+    is_logged = daily.logged_days(grids.calendar, (frame.cells for frame in frames.values()))
+    tables["weather_days"] = daily.weather_days(tree, weather, grids.calendar, sizes, is_logged)
     # Without any power the queries still need tables, so that their results have columns.
     summed, length = (summed, None) if summed else (finished[:1], 0)
     inputs = {
@@ -154,7 +155,7 @@ def _gamma(datasheet: float, fitted: Mapping[int, float] | None, days: IntArray)
 
 
 def _derived(frame: Frame, own: dict[str, Signal]) -> list[Sensor]:
-    """Return power that only a counter or V·I gives, so that its timing and scale can be checked."""
+    """Return power that only a counter or V·I gives, for the checks of timing and scale."""
     no_days = np.zeros(len(frame.cells.calendar), dtype=bool)
     channels = {"p_ac", "p_dc"} & frame.channels.keys() - own.keys()
     return [

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from pvetl.arrays import BoolArray, FloatArray, IntArray
-from pvetl.days import HOUR, MINUTE, SECOND
+from pvetl.days import DAY, HOUR, MINUTE, SECOND
 from pvetl.quality.runs import day_median, per_day
 from pvetl.sun import Calendar
 
@@ -59,6 +59,12 @@ class Cells:
         return (self.start + self.end) // 2 - self.calendar.noon[self.day]
 
     @cached_property
+    def hour_angle(self) -> tuple[FloatArray, FloatArray]:
+        """The sine and cosine of the sun's hour angle at each row's middle."""
+        angle = self.from_noon * (2 * np.pi / DAY)
+        return np.sin(angle), np.cos(angle)
+
+    @cached_property
     def sin_elevation(self) -> FloatArray:
         """The sine of the sun's height at each row's middle."""
         return self.calendar.sin_elevation(self.day, self.from_noon)
@@ -71,7 +77,8 @@ class Cells:
 
     def hours_within(self, start: IntArray | int, end: IntArray | int) -> FloatArray:
         """Return how much of each row lies between two moments."""
-        return np.maximum(np.minimum(self.end, end) - np.maximum(self.start, start), 0) / HOUR
+        within: IntArray = np.minimum(self.end, end) - np.maximum(self.start, start)
+        return np.maximum(within, 0) / HOUR
 
     def daily(self, operation: np.ufunc, values: FloatArray, empty: float = np.nan) -> FloatArray:
         """Return the sum, maximum or the like of the rows of each day of the calendar."""
@@ -154,7 +161,7 @@ def _usual_step(apart: FloatArray, day: IntArray, n_days: int) -> FloatArray:
 
 def _is_steady(apart: FloatArray, other: FloatArray) -> BoolArray:
     """Whether a spacing recurs on the row's other side, as after a change of the logger's step."""
-    return (apart == other) & (apart <= LONGEST_STEP)
+    return np.equal(apart, other) & (apart <= LONGEST_STEP)
 
 
 def _half_way(apart: FloatArray, step: FloatArray, to_midnight: IntArray) -> FloatArray:

@@ -40,7 +40,7 @@ def release_stuck(frame: Frame, mask: BoolArray) -> None:
 def _cannot_be_ceiling(frame: Frame, signal: Signal) -> BoolArray:
     """Return the constant stretches that last into the night, or outlast their sunshine."""
     cells = frame.cells
-    runs = Runs.where(signal.flags == flags.STUCK, cells.day)
+    runs = Runs.where(np.asarray(signal.flags == flags.STUCK), cells.day)
     day = cells.day[runs.first]
     start, end = cells.start[runs.first], cells.end[runs.stop - 1]
     to_midnight = np.minimum(start - cells.calendar.start[day], cells.calendar.end[day] - end)

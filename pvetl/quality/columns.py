@@ -1,7 +1,7 @@
 """Turning NumPy arrays into Arrow tables that carry an asset and a day."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pvetl.arrays import IntArray
 
 TIMESTAMP = pa.timestamp("us", "UTC")
-Values = NDArray[Any] | pa.Array | float | str | bool
+Values: TypeAlias = NDArray[Any] | pa.Array | float | str | bool
 
 
 def repeated(text: str, n_rows: int) -> pa.Array:

@@ -1,14 +1,16 @@
 """The tables per day that come straight from the signals: weather, sensors and counters."""
 
+from collections.abc import Iterable
 from functools import cache
 
 import numpy as np
 import pyarrow as pa
 
-from pvetl.arrays import FloatArray
+from pvetl.arrays import BoolArray, FloatArray
 from pvetl.config import Tree
 from pvetl.days import HOUR
 from pvetl.quality import flags
+from pvetl.quality.cells import Cells
 from pvetl.quality.columns import Values, asset_table, plain, stacked
 from pvetl.quality.frame import Frame
 from pvetl.quality.runs import zero_filled
@@ -34,8 +36,17 @@ NO_COUNTERS = asset_table(
 )
 
 
+def logged_days(calendar: Calendar, all_cells: Iterable[Cells]) -> BoolArray:
+    """Return the days with a row. One at the stroke of midnight only rounds off another day."""
+    is_logged = np.zeros(len(calendar), dtype=bool)
+    for cells in set(all_cells):
+        after_start = np.searchsorted(cells.ts, calendar.start, side="right")
+        is_logged |= np.searchsorted(cells.ts, calendar.end) > after_start
+    return is_logged
+
+
 def weather_days(
-    tree: Tree, weather: Weather, calendar: Calendar, sizes: dict[str, float]
+    tree: Tree, weather: Weather, calendar: Calendar, sizes: dict[str, float], is_logged: BoolArray
 ) -> pa.Table:
     """Return each asset's weather per day. A parent's irradiation is its children's mean."""
     nothing = np.full(len(calendar), np.nan)
@@ -78,7 +89,8 @@ def weather_days(
             "humidity_pct": of["humidity"]["mean"],
             "rain_mm": of["rain"]["sum"],
         }
-        tables.append(asset_table(asset.id, calendar.days, columns))
+        kept = {name: values[is_logged] for name, values in columns.items()}
+        tables.append(asset_table(asset.id, calendar.days[is_logged], kept))
     return plain(stacked(tables))
 
 
@@ -106,7 +118,7 @@ def sensor_days(asset: str, sensor: Sensor) -> pa.Table:
     valid_hours = cells.daily_sum(lit_hours)
     calendar = cells.calendar
     marks = np.zeros(len(calendar), dtype=np.uint8)
-    n_flagged = np.zeros(len(calendar))
+    n_flagged: FloatArray = np.zeros(len(calendar))
     plausible = signal.raw
     if signal.flags is not None:
         n_flagged = cells.daily_sum(1.0 * (signal.flags > 0))
@@ -137,10 +149,14 @@ def _timing(signal: Signal, values: FloatArray | None, peak: FloatArray) -> dict
     rows = np.flatnonzero(values > 0.02 * np.abs(peak)[signal.cells.day])
     lit = signal.cells[rows]
     hour, amount = signal.cells.from_noon[rows] / HOUR, values[rows] * lit.hours
+    # A mean on the circle still finds the centre when a wrong clock puts it near midnight.
+    across, along = (lit.daily_sum(amount * part[rows]) for part in signal.cells.hour_angle)
     return {
         "rise_h": lit.daily(np.fmin, hour),
         "set_h": lit.daily(np.fmax, hour),
-        "centre_h": lit.daily_sum(amount * hour) / lit.daily_sum(amount),
+        "centre_h": np.where(np.hypot(across, along) > 0, np.arctan2(across, along), np.nan)
+        * 12
+        / np.pi,
     }
 
 

@@ -40,7 +40,8 @@ class Finished:
     @cached_property
     def is_t_modelled(self) -> BoolArray:
         """Which rows' module temperature comes from the model."""
-        return np.isnan(self.frame.valid("t_module")) & ~np.isnan(self.t)
+        is_modelled: BoolArray = np.isnan(self.frame.valid("t_module")) & ~np.isnan(self.t)
+        return is_modelled
 
     @cached_property
     def is_fit(self) -> BoolArray:

@@ -69,7 +69,7 @@ def _has_holes(signals: list[Signal], volts: Signal) -> bool:
 
 
 def _days_without(signal: Signal) -> BoolArray:
-    return signal.cells.daily_sum(1.0 - np.isnan(signal.raw)) == 0
+    return np.isnan(signal.cells.daily(np.fmax, signal.raw))
 
 
 def _only_on_days_without(signals: list[Signal], product: Signal) -> Signal:

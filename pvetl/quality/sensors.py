@@ -91,7 +91,8 @@ def _outvoted(channel: str, signals: list[Signal]) -> BoolArray:
         is_out = np.where(voters > 2, is_off, (own < 0.8 * usual) & (usual > 50))
     elif CHANNELS[channel].quantity == "temperature":
         is_out = (voters > 2) & (np.abs(own - usual) > _TEMPERATURE_TOLERANCE_K)
-    return is_out & (is_out.sum(axis=0) < voters)
+    is_out &= is_out.sum(axis=0) < voters
+    return is_out
 
 
 def _median_signal(signals: list[Signal], left_out: BoolArray) -> Signal:

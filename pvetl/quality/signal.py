@@ -1,5 +1,6 @@
 """A channel's values on their cells, and moving them onto other cells."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -118,11 +119,11 @@ class Overlap:
         """Return a signal on the target's cells. Flagged values count only where all are."""
         if self._is_same:
             return signal if signal.cells is self._target else replace(signal, cells=self._target)
-        kind = CHANNELS[channel].kind
-        if channel == "wind_direction":
-            combine = self.direction
-        else:
-            combine = {"level": self.mean, "amount": self.total}.get(kind, self.latest)
+        ways: dict[str, Callable[[FloatArray], FloatArray]] = {
+            "level": self.direction if channel == "wind_direction" else self.mean,
+            "amount": self.total,
+        }
+        combine = ways.get(CHANNELS[channel].kind, self.latest)
         valid = combine(signal.valid)
         if signal.flags is None:
             return Signal(self._target, valid)

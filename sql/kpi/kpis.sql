@@ -9,7 +9,9 @@ with fitted as (
         without_u(gamma_products) as net_u,
         coalesce(dc.e, ac.e) is not null as has_power,
         -- A nameplate that is only a share of the parent's gives no ratios of its own.
-        only_if(has_nameplate, 1) as own
+        only_if(has_nameplate, 1) as own,
+        -- A few minutes at dawn, before a day out of service, say nothing about its efficiency.
+        only_if(coalesce(ac.ref_real / ac.ref_all, dc.ref_real / dc.ref_all) > 0.02, own) as in_service
     from day_sums
     inner join equipment using (asset)
 ),
@@ -30,8 +32,8 @@ gammas as (
         end as gamma_fit,
         ratio(dc.e_all, dc.ref_all) * own as pr_dc,
         ratio(ac.e_all, ac.ref_all) * own as pr_ac,
-        ratio(dc.e_real, dc.ref_real) * own as pr_real_dc,
-        ratio(ac.e_real, ac.ref_real) * own as pr_real_ac,
+        ratio(dc.e_real, dc.ref_real) * in_service as pr_real_dc,
+        ratio(ac.e_real, ac.ref_real) * in_service as pr_real_ac,
         coalesce(dc.ref_all, ac.ref_all) as ref_all,
         coalesce(n_fit_samples, 0) > 0 as has_fit_samples
     from net_l
@@ -60,8 +62,8 @@ select
     pr_real_ac,
     ratio(pr_real_dc - pr_dc, pr_real_dc) as delta_pr_dc,
     ratio(pr_real_ac - pr_ac, pr_real_ac) as delta_pr_ac,
-    ratio(dc.e_corr, dc.ref_corr) * own as pr_corr_dc,
-    ratio(ac.e_corr, ac.ref_corr) * own as pr_corr_ac,
+    ratio(dc.e_corr, dc.ref_corr) * in_service as pr_corr_dc,
+    ratio(ac.e_corr, ac.ref_corr) * in_service as pr_corr_ac,
     ratio(dc.e_weather, dc.ref_weather + (25 - $reference_c) * dc.ref_weather_per_c) * own as pr_weather_dc,
     ratio(ac.e_weather, ac.ref_weather + (25 - $reference_c) * ac.ref_weather_per_c) * own as pr_weather_ac,
     ratio(eta_dc.eta, eta_dc.w) * own as eta_n_dc,

@@ -1,0 +1,55 @@
+"""`pvetl status`."""
+
+from pathlib import Path
+
+import typer
+
+from pvetl.cli.options import FormatOption, OutputFormat, PlantsOption, ProjectOption
+
+# A rejected version no longer matters once a later one of that path has replaced it.
+_TO_MEND = """
+    select plant, 'rejected ' || reason from files
+    qualify status = 'rejected' and version = max(version) over (partition by plant, path)
+    union all
+    select plant, message from notices
+    order by plant
+"""
+_MOST_MESSAGES = 20
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    app.command()(status)
+
+
+def status(
+    project: ProjectOption = Path(),
+    plant: PlantsOption = None,
+    output: FormatOption = OutputFormat.table,
+) -> None:
+    """Show what is stored for each plant, how fresh it is, and what needs mending."""
+    from pvetl.cli.output import print_rows, say
+    from pvetl.config import load_project
+    from pvetl.queries import sql_text
+    from pvetl.warehouse.database import open_database
+    from pvetl.warehouse.folder import Warehouse
+
+    loaded = load_project(project)
+    chosen = [found.id for found in loaded.select(plant)]
+    names, rows, to_mend = ["plant"], [], []
+    if Warehouse(loaded.root).database.exists():
+        with open_database(loaded.root) as connection:
+            result = connection.execute(sql_text("status"))
+            names = [column[0] for column in result.description]
+            rows = [row for row in result.fetchall() if not plant or row[0] in chosen]
+            to_mend = [row for row in connection.execute(_TO_MEND).fetchall() if row[0] in chosen]
+    if rows or output is not OutputFormat.table:
+        print_rows(names, rows, output)
+    if output is not OutputFormat.table:
+        return
+    for plant_id in sorted(set(chosen) - {row[0] for row in rows}):
+        say(f"{plant_id}: nothing is stored yet. Run `pvetl run`.")
+    for plant_id, message in to_mend[:_MOST_MESSAGES]:
+        say(f"{plant_id}: {message}", "yellow")
+    if len(to_mend) > _MOST_MESSAGES:
+        say(f"And {len(to_mend) - _MOST_MESSAGES:,} more; see the tables `files` and `notices`.")

@@ -1,0 +1,20 @@
+"""What a notice is."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Notice:
+    """One doubt, with the setting that mends it."""
+
+    kind: Literal["clock", "scale", "setup"]
+    assets: list[str]
+    message: str
+
+
+def listed(names: Sequence[str], most: int = 5) -> str:
+    """Return "a, b, c", cut short after a few."""
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest

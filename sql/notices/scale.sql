@@ -1,0 +1,71 @@
+-- One row per asset and channel: its size on good days, as a multiple of what would be usual.
+with peaks as (
+    select
+        asset,
+        channel,
+        sensor,
+        quantile_cont(highest, 0.9) as high,
+        quantile_cont(lowest, 0.1) as low
+    from sensor_days
+    where channel in ('p_dc', 'p_ac', 'g_poa', 'g_horizontal')
+    group by all
+),
+
+sun as (
+    -- A dark week makes all peaks small.
+    select coalesce(max(only_if(high between 20 and 2000, high)), 800) / 1000 as g
+    from peaks
+    where channel like 'g%'
+),
+
+against_nameplate as (
+    select
+        asset,
+        channel,
+        case when -low > 5 * high then low else high end / case
+            when channel like 'g%' then 700
+            else 850 * g * p_stc_kw
+        end as multiple,
+        'nameplate' as against
+    from peaks
+    inner join assets using (asset)
+    cross join sun
+),
+
+ac_against_dc as (
+    select ac.asset, 'p_ac' as channel, ratio(ac.high, dc.high) as multiple, 'dc' as against
+    from peaks as ac
+    inner join peaks as dc on dc.asset = ac.asset and dc.channel = 'p_dc'
+    where ac.channel = 'p_ac'
+),
+
+counters as (
+    select
+        asset,
+        'e_' || side || '_counter' as channel,
+        quantile_cont(last_kwh - first_kwh, 0.9) / any_value(5 * g * p_stc_kw) as multiple,
+        'nameplate' as against
+    from counter_days
+    inner join assets using (asset)
+    cross join sun
+    where side != 'grid' and last_kwh > first_kwh
+    group by asset, side
+),
+
+totals as (
+    select
+        asset,
+        'e_ac' as channel,
+        coalesce(quantile_cont(pr_ac, 0.9) / 0.8, quantile_cont(final_yield_h, 0.9) / 4) as multiple,
+        'nameplate' as against
+    from daily_kpi
+    inner join assets using (asset)
+    where logs_ac and list_contains(notes, 'from_totals')
+    group by asset
+)
+
+from against_nameplate
+union all from ac_against_dc
+union all from counters
+union all from totals
+order by asset, channel
