@@ -7,6 +7,7 @@ from typing import Any
 from pvetl.config import Module
 from pvetl.iv.diagnosis import Diagnosis, diagnose
 from pvetl.iv.measure import Features
+from pvetl.iv.physics import KeyPoints
 from pvetl.iv.reference import Reference, from_datasheet, modules_traced
 from pvetl.iv.stc import AtStc, to_stc
 
@@ -21,7 +22,7 @@ _UNDIAGNOSED = {
     "noisy": "The points scatter too much to be diagnosed.",
     "changing_light": "The light changed during the trace; trace it again.",
     "cut_short": "The trace stops short of Isc or Voc; trace it again.",
-    "low_light": f"The light was too dim for a diagnosis, which needs {MIN_IRRADIANCE_W_M2:g} W/m².",
+    "low_light": f"The light was too dim; a diagnosis needs {MIN_IRRADIANCE_W_M2:g} W/m².",
 }
 
 
@@ -59,9 +60,14 @@ class Analysis:
         """Whether the trace is sound and was taken in enough light."""
         return not _UNDIAGNOSED.keys() & self.notes
 
+    @property
+    def stc_points(self) -> KeyPoints | None:
+        """The key points at STC, if the curve could be translated."""
+        return self.at_stc.points if self.at_stc else None
+
     def columns(self) -> dict[str, Any]:
         """Return the columns of `iv_curves` that come from the curve and its conditions."""
-        f, stc = self.found, self.at_stc.points if self.at_stc else None
+        f, stc = self.found, self.stc_points
         why_not = next((text for note, text in _UNDIAGNOSED.items() if note in self.notes), None)
         return {
             "g_poa_w_m2": self.setting.g_w_m2,
@@ -120,7 +126,7 @@ def translated(found: Features, setting: Setting) -> Analysis:
 
 def diagnosed(analysis: Analysis, reference: Reference | None = None) -> Analysis:
     """Add the diagnosis, against `reference` or else the datasheet."""
-    points = analysis.at_stc.points if analysis.at_stc else analysis.found.key_points
+    points = analysis.stc_points or analysis.found.key_points
     if not analysis.is_diagnosable or points is None:
         return analysis
     module = analysis.setting.module
@@ -129,8 +135,10 @@ def diagnosed(analysis: Analysis, reference: Reference | None = None) -> Analysi
         if not (analysis.at_stc or analysis.setting.modules_per_string) and modules > 1:
             module = module.model_copy(update={"voc_v": None, "rs_ohm": None})
         reference = from_datasheet(module, modules, points.isc_a)
-    at_stc = points if analysis.at_stc else None
-    diagnosis = diagnose(analysis.found, at_stc, reference, module.technology)
+    at_stc = analysis.stc_points
+    diagnosis = diagnose(
+        analysis.found, at_stc, reference, module.technology, analysis.setting.g_w_m2
+    )
     notes = analysis.notes if reference else (*analysis.notes, "no_reference")
     return replace(analysis, diagnosis=diagnosis, notes=notes)
 

@@ -4,6 +4,7 @@ Resistances are judged in units of Voc/Isc at STC. In these, Rs and 1/Rsh are ea
 of power that they cost, whatever the size of the module or string.
 """
 
+import math
 from dataclasses import dataclass
 
 from pvetl.iv.measure import Features
@@ -14,10 +15,13 @@ _THIN_FILMS = {"cdte": 1.6, "cigs": 1.6, "a-si": 2.5}
 # Above the errors of a field sensor: about 5 % of irradiance, and 10 K.
 _ISC_LOSS = 0.07
 _VOC_LOSS = 0.04
+# In dimmer light, module and sensor reflect differently, and Isc is given more room.
+_BRIGHT_W_M2 = 700.0
 # Heat alone never takes this much off Voc.
 _VOC_LOSS_AT_ANY_TEMPERATURE = 0.28
-_FILL_FACTOR_LOSS = 0.015
+_FILL_FACTOR_LOSS = 0.025
 _MIN_STANDARD_ERRORS = 3.0
+_SLOPE_LEEWAY = 1.3
 _SUBSTRINGS = (3, 2, 4)
 # Beyond these, a/Voc or the misfit belongs to no diode: the cells carry unequal currents.
 _A_RANGE = (0.015, 0.115)
@@ -33,7 +37,7 @@ class _Limits:
     over_reference: float
 
 
-_RS = _Limits(0.09, 0.05, 0.035)
+_RS = _Limits(0.09, 0.05, 0.025)
 _SHUNT = _Limits(0.02, 0.04, 0.03)
 
 # The first row whose symptoms are all present gives the cause.
@@ -66,6 +70,7 @@ def diagnose(
     at_stc: KeyPoints | None = None,
     reference: Reference | None = None,
     technology: str = "c-si",
+    g_w_m2: float | None = None,
 ) -> Diagnosis:
     """Diagnose a curve that has no flaw. Without a reference only its shape is judged."""
     measured = found.key_points
@@ -75,7 +80,7 @@ def diagnose(
     seen = _shape(found, measured, leeway)
     if not seen:
         seen = _resistances(found, at_stc or measured, at_stc is not None, reference, leeway)
-        seen |= _ends(measured, at_stc, reference)
+        seen |= _ends(measured, at_stc, reference, g_w_m2 or _BRIGHT_W_M2)
     keys = set(seen)
     if "low_voc" in seen and not keys & {"low_rsh", "high_rs"} and reference.voc_v:
         loss = 1 - (at_stc or measured).voc_v / reference.voc_v
@@ -118,8 +123,10 @@ def _resistances(
         return value - base > max(margin, _MIN_STANDARD_ERRORS * error)
 
     seen = {}
+    # Steps too small to count tilt the fitted curve, but not its first stretch.
+    shunt_s = min(found.shunt_s or 0, _SLOPE_LEEWAY / (found.r_sc_ohm or math.inf))
     if found.shunt_s and is_high(
-        found.shunt_s * unit_ohm,
+        shunt_s * unit_ohm,
         found.shunt_se_s * unit_ohm,
         None if reference.shunt_s is None else reference.shunt_s * unit_ohm,
         _SHUNT,
@@ -135,9 +142,12 @@ def _resistances(
     return seen
 
 
-def _ends(measured: KeyPoints, at_stc: KeyPoints | None, reference: Reference) -> dict[str, str]:
+def _ends(
+    measured: KeyPoints, at_stc: KeyPoints | None, reference: Reference, g_w_m2: float
+) -> dict[str, str]:
     seen = {}
-    if at_stc and reference.isc_a and (loss := 1 - at_stc.isc_a / reference.isc_a) > _ISC_LOSS:
+    tolerance = _ISC_LOSS * max(_BRIGHT_W_M2 / g_w_m2, 1)
+    if at_stc and reference.isc_a and (loss := 1 - at_stc.isc_a / reference.isc_a) > tolerance:
         seen["low_isc"] = f"Isc is {100 * loss:.0f} % below {reference.source}"
     if reference.voc_v:
         loss = 1 - (at_stc or measured).voc_v / reference.voc_v

@@ -8,6 +8,7 @@ T_STC_C = 25.0
 ZERO_CELSIUS_K = 273.15
 BOLTZMANN_V_PER_K = 8.617333262e-5
 SILICON_BAND_GAP_EV = 1.12
+VOLTS_PER_CELL = 0.63
 
 
 def kelvin_ratio(t_c: float, reference_c: float = T_STC_C) -> float:
@@ -18,6 +19,18 @@ def kelvin_ratio(t_c: float, reference_c: float = T_STC_C) -> float:
 def thermal_voltage_v(cells: int, t_c: float = T_STC_C) -> float:
     """Return Vt = Ns·k·T/q for Ns cells in series."""
     return cells * BOLTZMANN_V_PER_K * (t_c + ZERO_CELSIUS_K)
+
+
+def is_halved(voc_v: float, cells: int) -> bool:
+    """Say whether so many cells give so little voltage that they must be two parallel halves."""
+    return voc_v / cells < 0.4 and cells % 2 == 0
+
+
+def series_cells(voc_v: float, cells: int | None) -> int:
+    """Return the cells in series: half of a half-cut module's, or a guess if none are given."""
+    if cells is None:
+        return max(round(voc_v / VOLTS_PER_CELL), 1)
+    return cells // 2 if is_halved(voc_v, cells) else cells
 
 
 def efficiency(voc_v: float, jsc_a_m2: float, fill_factor: float, g_w_m2: float = 1000) -> float:

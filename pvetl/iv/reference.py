@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from statistics import median
@@ -9,10 +10,9 @@ from statistics import median
 from pvetl.config import Module
 from pvetl.iv.measure import Features
 from pvetl.iv.models.base import Datasheet, NoSolution
-from pvetl.iv.models.single_diode import fit_datasheet
-from pvetl.iv.physics import KeyPoints
+from pvetl.iv.models.single_diode import fit_datasheet, fit_iterative
+from pvetl.iv.physics import KeyPoints, series_cells
 
-_VOLTS_PER_CELL = 0.63
 # Voc of a cold module stays below this multiple of the datasheet's.
 _ONE_MODULE = 1.3
 
@@ -28,13 +28,6 @@ class Reference:
     rs_ohm: float | None = None
     shunt_s: float | None = None
     modules: int = 1
-
-
-def series_cells(voc_v: float, cells: int | None) -> int:
-    """Return the cells in series: half of a half-cut module's, or a guess if none are given."""
-    if cells is None:
-        return max(round(voc_v / _VOLTS_PER_CELL), 1)
-    return cells // 2 if voc_v / cells < 0.4 and cells % 2 == 0 else cells
 
 
 def modules_traced(voc_v: float, module: Module, modules_per_string: int | None) -> int:
@@ -89,9 +82,12 @@ def from_curves(
 
 @lru_cache(maxsize=64)
 def _resistances(points: KeyPoints) -> tuple[float, float] | None:
-    try:
-        sheet = Datasheet(**vars(points), cells=series_cells(points.voc_v, None))
-        found = fit_datasheet(sheet).device.parameters()
-    except NoSolution:
+    """Return Rs and 1/Rsh. A datasheet leaves Rs open; the highest that it allows is at n = 1."""
+    fits = []
+    for fit in (fit_datasheet, fit_iterative):
+        with suppress(NoSolution):
+            sheet = Datasheet(**vars(points), cells=series_cells(points.voc_v, None), ideality=1.0)
+            fits.append(fit(sheet).device.parameters())
+    if not fits:
         return None
-    return found["rs_ohm"], 1 / found.get("rsh_ohm", math.inf)
+    return max(found["rs_ohm"] for found in fits), 1 / fits[0].get("rsh_ohm", math.inf)

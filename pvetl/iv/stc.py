@@ -52,11 +52,19 @@ def to_stc(found: Features, g_w_m2: float, t_c: float, module: Module, modules: 
     # How far the junction is below Voc. At a given share of Isc, that grows with kelvins.
     sag_v = measured.voc_v - found.v_v - found.i_a * rs_ohm
     i_a = found.i_a * gain
-    v_v = voc_v - sag_v / kelvin_ratio(t_c) - i_a * rs_ohm
+    # Bypassed cells shift no voltage, and the short circuit stays one, so the shift fades out.
+    share = np.clip(
+        found.v_v / (0.8 * (measured.vmp_v if found.n_steps == 1 else measured.voc_v)), 0, 1
+    )
+
+    def moved(to_v: FloatArray) -> FloatArray:
+        return np.asarray(found.v_v + share * (to_v - found.v_v))
+
+    v_v = moved(voc_v - sag_v / kelvin_ratio(t_c) - i_a * rs_ohm)
     pmp_w, imp_a = _peak(v_v, i_a)
     if module.gamma_pct_per_c is not None or beta is None:
         bright_a = found.i_a / suns
-        bright_w = _peak(bright_voc_v - sag_v - bright_a * rs_ohm, bright_a)[0]
+        bright_w = _peak(moved(bright_voc_v - sag_v - bright_a * rs_ohm), bright_a)[0]
         pmp_w = bright_w / (1 + module.gamma_per_c * warming)
     # Sampling costs the measured and the translated peak alike.
     pmp_w *= measured.pmp_w / _peak(found.v_v, found.i_a)[0]

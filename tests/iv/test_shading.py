@@ -58,8 +58,8 @@ def test_unshaded_module():
     result = solve()
     assert result.pmp_w == approx(188.9, abs=0.1)
     assert len(result.peaks) == 1
-    assert result.hot_at_mpp is None
-    assert result.hot_at_short_circuit is None
+    assert result.peaks[0].hot_cell is None
+    assert result.short_circuit.hot_cell is None
 
 
 @pytest.mark.parametrize(("rule", "poly", "mono", "simulated"), MEASURED)
@@ -93,10 +93,10 @@ def test_ten_cells_with_two_diodes():
 
 def test_a_bypassed_cell_takes_the_voltage_of_its_substring():
     dark, half_lit = solve("r3c4"), solve("r3c4=60%")
-    hot = dark.hot_at_mpp
-    assert (hot.row, hot.column) == (3, 4)
+    hot = dark.peaks[0].hot_cell
+    assert hot.name == "s1m1r3c4"
     assert hot.v_v == approx(-(19 * CELL.voltage_v(np.array([hot.i_a]))[0] + 0.65), abs=0.05)
-    assert half_lit.hot_at_short_circuit.heat_w > dark.hot_at_short_circuit.heat_w > 15
+    assert half_lit.short_circuit.hot_cell.heat_w > dark.short_circuit.hot_cell.heat_w > 15
     assert len(half_lit.peaks) == 2
 
 

@@ -15,6 +15,7 @@ _MAX_NOISE = 0.03
 _MAX_IRRADIANCE_DRIFT = 0.02
 # The diode equation describes a curve if it misses the points by no more than this much noise.
 _MAX_MISFIT = 1.3
+_LEAST_NOISE = 2e-4
 
 
 @dataclass(frozen=True)
@@ -117,7 +118,7 @@ def _with_diode(found: Features, diode: DiodeFit, points: Points, shape: Shape) 
         a_v=diode.a * volts,
         distortion=max(diode.misfit**2 - (_MAX_MISFIT * shape.noise) ** 2, 0) ** 0.5,
     )
-    if diode.misfit > _MAX_MISFIT * shape.noise:
+    if diode.misfit > _MAX_MISFIT * max(shape.noise, _LEAST_NOISE):
         return found
     v, i = diode.curve()
     best = int(np.argmax(v * i))

@@ -6,7 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from pvetl.arrays import FloatArray
+from pvetl.iv.models.base import Datasheet, NoSolution
 from pvetl.iv.models.circuit import Circuit, Diode
+from pvetl.iv.models.single_diode import fit_datasheet, fit_iterative
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,20 @@ def cell_of(module: Circuit, cells: int, halves: int = 1) -> Circuit:
     return Circuit(
         module.iph_a / halves, diodes, module.rs_ohm * per_cell, module.rsh_ohm * per_cell
     )
+
+
+def cell_from_datasheet(sheet: Datasheet, halves: int, g_w_m2: float, t_c: float) -> Circuit:
+    """Return one cell of a module in these conditions, by the first fit that has a solution."""
+    try:
+        model = fit_iterative(sheet)
+    except NoSolution:
+        try:
+            model = fit_datasheet(sheet)
+        except NoSolution as error:
+            raise NoSolution(f"No diode model fits this datasheet. {error}") from None
+    module = model.at(g_w_m2, t_c)
+    assert isinstance(module, Circuit)
+    return cell_of(module, sheet.cells, halves)
 
 
 # A polycrystalline cell at operating temperature: 60 of them give 189 W.

@@ -8,7 +8,10 @@ import numpy as np
 
 from pvetl.arrays import FloatArray
 from pvetl.errors import UsageError
+from pvetl.iv.physics import VOLTS_PER_CELL, is_halved
 
+_ODD_COLUMNS = {32: 4, 36: 4, 40: 4, 96: 8}
+_MAX_CELLS = 1_000_000
 _RANGE = r"(?:\d+(?:-\d+)?|\*)"
 _AXES = {"s": "string", "m": "module", "r": "row", "c": "column"}
 _RULE = re.compile(
@@ -60,6 +63,35 @@ class Layout:
     def cells_in_series(self) -> int:
         """Of one module."""
         return self.rows * self.columns // self.halves
+
+
+def usual_layout(
+    cells: int | None = None,
+    voc_v: float | None = None,
+    rows: int | None = None,
+    columns: int | None = None,
+    diodes: int | None = None,
+    is_half_cut: bool | None = None,
+    modules: int = 1,
+    strings: int = 1,
+) -> Layout:
+    """Fill in what is not given as modules are usually built: six columns and three diodes."""
+    if cells is None and rows:
+        cells = rows * (columns or 6)
+    elif cells is None:
+        in_series = 6 * max(round(voc_v / VOLTS_PER_CELL / 6), 1) if voc_v else 60
+        cells = in_series * (2 if is_half_cut else 1)
+    columns = columns or (cells // rows if rows else _ODD_COLUMNS.get(cells, 6)) or 1
+    rows = rows or cells // columns
+    if rows * columns != cells:
+        raise UsageError(f"{cells} cells make no {columns} columns. Give --rows and --columns.")
+    if is_half_cut is None:
+        is_half_cut = is_halved(voc_v, cells) if voc_v else cells > 100
+    if diodes is None:
+        diodes = 3 if columns % 3 == 0 else max(columns // 2, 1) if columns % 2 == 0 else 1
+    if cells * modules * strings > _MAX_CELLS:
+        raise UsageError(f"The array has more than {_MAX_CELLS:,} cells. Simulate fewer strings.")
+    return Layout(rows, columns, diodes, modules, strings, is_half_cut)
 
 
 def parse_mask(rules: Iterable[str], layout: Layout) -> FloatArray:

@@ -44,25 +44,27 @@ class Branch:
 
 
 @dataclass(frozen=True)
-class Peak:
-    """A local maximum of power."""
-
-    v_v: float
-    i_a: float
-    p_w: float
-
-
-@dataclass(frozen=True)
 class HotCell:
-    """The cell that turns the most electrical power into heat. Positions count from 1."""
+    """The cell that turns the most electrical power into heat, named as in a mask."""
 
-    string: int
-    module: int
-    row: int
-    column: int
+    name: str
     v_v: float
     i_a: float
     heat_w: float
+
+
+@dataclass(frozen=True)
+class Peak:
+    """An operating point, with the hottest cell if any cell is in reverse bias there."""
+
+    v_v: float
+    i_a: float
+    hot_cell: HotCell | None
+
+    @property
+    def p_w(self) -> float:
+        """The array's power."""
+        return self.v_v * self.i_a
 
 
 @dataclass(frozen=True)
@@ -73,15 +75,13 @@ class Shaded:
         v_v: Voltages from 0 to Voc.
         i_a: Their currents.
         peaks: The maxima of power, the highest first. None in full darkness.
-        hot_at_mpp: The hottest cell at the highest peak, if any cell is in reverse bias.
-        hot_at_short_circuit: The same at 0 V, which is the worst case.
+        short_circuit: The point at 0 V, where a shaded cell gets hottest.
     """
 
     v_v: FloatArray
     i_a: FloatArray
     peaks: list[Peak]
-    hot_at_mpp: HotCell | None
-    hot_at_short_circuit: HotCell | None
+    short_circuit: Peak
 
     @property
     def pmp_w(self) -> float:
@@ -98,10 +98,11 @@ def shade(cell: Cell, layout: Layout, cover: FloatArray) -> Shaded:
     i_a = np.maximum(array.current_a(v_v), 0)
     p_w = v_v * i_a
     found = find_peaks(p_w, prominence=_MIN_PEAK_PROMINENCE * p_w.max())[0]
-    peaks = [Peak(float(v_v[k]), float(i_a[k]), float(p_w[k])) for k in found if p_w[k] > 1e-6]
-    peaks.sort(key=lambda peak: -peak.p_w)
-    hot_at_mpp = network.hottest(peaks[0].v_v) if peaks else None
-    return Shaded(v_v, i_a, peaks, hot_at_mpp, network.hottest(0.0))
+    ranked = sorted((k for k in found if p_w[k] > 1e-6), key=lambda k: -p_w[k])
+    *peaks, short_circuit = (
+        Peak(float(v_v[k]), float(i_a[k]), network.hottest(float(v_v[k]))) for k in (*ranked, 0)
+    )
+    return Shaded(v_v, i_a, peaks, short_circuit)
 
 
 def in_series(parts: Mapping[Branch, int]) -> Branch:
@@ -172,11 +173,8 @@ class _Network:
                     heat_w = -cell_v * float(i_a[0])
                     if cell_v < 0 and heat_w > (best.heat_w if best else 1e-3):
                         flat = self._index[s, k, half, np.argmax(self._cover[s, k, half])]
-                        place = (int(n) + 1 for n in np.unravel_index(flat, self._layout.shape))
-                        at_string, module, row, column = place
-                        best = HotCell(
-                            at_string, module, row, column, cell_v, float(i_a[0]), heat_w
-                        )
+                        place = np.add(np.unravel_index(flat, self._layout.shape), 1)
+                        best = HotCell("s{}m{}r{}c{}".format(*place), cell_v, float(i_a[0]), heat_w)
         return best
 
     def _chain(self, covers: Chain) -> Branch:

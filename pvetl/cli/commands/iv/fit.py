@@ -1,0 +1,125 @@
+"""`pvetl iv fit`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from pvetl.cli.commands.iv import options as o
+from pvetl.cli.options import FormatOption, OutputFormat, ProjectOption
+from pvetl.errors import UsageError, did_you_mean
+
+_MODEL_HELP = (
+    "ideal, rs-only, single-diode, single-diode-iterative, two-diode, two-diode-simplified or "
+    "explicit. For a curve also least-squares, sandia, rs-slope, rs-two-curves, rs-area, rs-areas, "
+    "rs-mpp or rs-two-diode. Repeatable; the default is all that the data allow."
+)
+
+
+def fit(
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[FILE]...", help="Traced curves. Without any, the datasheet."),
+    ] = None,
+    models: Annotated[
+        list[str] | None, typer.Option("--model", metavar="NAME", help=_MODEL_HELP)
+    ] = None,
+    ideality: Annotated[
+        float | None, o.number("--ideality", "N", "For fits that leave n open.", min=0.5, max=5)
+    ] = None,
+    band_gap: Annotated[
+        float, o.number("--band-gap", "eV", "For the rs-only model.", min=0.5, max=3)
+    ] = 1.12,
+    irradiance: o.Irradiance = None,
+    temperature: o.Temperature = None,
+    modules: o.Modules = None,
+    plot: o.Plot = None,
+    output: FormatOption = OutputFormat.table,
+    isc: o.Isc = None,
+    voc: o.Voc = None,
+    imp: o.Imp = None,
+    vmp: o.Vmp = None,
+    cells: o.Cells = None,
+    alpha: o.Alpha = None,
+    beta: o.Beta = None,
+    plant: o.Plant = None,
+    asset: o.Asset = None,
+    curve: o.Curve = None,
+    columns: o.Columns = None,
+    date_order: o.DateOrder = None,
+    project: ProjectOption = Path(),
+) -> None:
+    """Fit circuit models to a datasheet or to a traced curve, and find its series resistance.
+
+    With a datasheet, --irradiance and --temperature move the fitted models to those conditions.
+    With a file, they say in which conditions it was traced.
+    """
+    from pvetl.cli.commands.iv import inputs
+    from pvetl.cli.output import say
+    from pvetl.iv import fitting, plots
+    from pvetl.iv.analysis import Setting
+
+    if plot:
+        plots.check_path(plot)
+    for name in models or ():
+        if name not in fitting.NAMES:
+            raise UsageError(f'There is no model "{name}".{did_you_mean(name, fitting.NAMES)}')
+    module, per_string = inputs.module_of(
+        project,
+        plant,
+        asset,
+        isc=isc,
+        voc=voc,
+        imp=imp,
+        vmp=vmp,
+        cells=cells,
+        alpha=alpha,
+        beta=beta,
+    )
+    choices = {"ideality": ideality, "band_gap_ev": band_gap}
+    trace = at = None
+    if files:
+        source = inputs.source_of(columns, date_order)
+        traces = [trace for path in files for trace in inputs.traces_in(path, source)]
+        setting = Setting(irradiance, temperature, module, modules or per_string)
+        curves = inputs.analysed(traces, setting)
+        chosen = fitting.brightest(curves) if curve is None else inputs.position_of(curve, traces)
+        trace = traces[chosen]
+        subject = fitting.curve_subject(trace, curves[chosen], curves, **choices)
+        if len(traces) > 1 and curve is None:
+            say(f'Fitting the brightest smooth curve, "{trace.name}". See --curve.', error=True)
+    else:
+        subject = fitting.Subject(inputs.datasheet_of(module, **choices))
+        if irradiance is not None or temperature is not None:
+            at = irradiance or 1000.0, 25.0 if temperature is None else temperature
+        if at and at[1] != 25 and None in (module.alpha_a_per_c, module.beta_v_per_c):
+            raise UsageError("--temperature needs the datasheet's --alpha and --beta.")
+    if module.cells is None:
+        say(f"Assuming {subject.sheet.cells} cells in series. See --cells.", error=True)
+    fits = [fitting.fit_row(name, subject, at) for name in models or fitting.usual_names(subject)]
+    _print([row for row, _ in fits], output)
+    if plot:
+        lines = {row["model"]: device.curve() for row, device in fits if device}
+        plots.save(plots.models_chart(lines, trace), plot)
+    problems = ["problem" in row for row, _ in fits]
+    if any(problems) if models else all(problems):
+        raise typer.Exit(1)
+
+
+def _print(rows: list[dict[str, Any]], output: OutputFormat) -> None:
+    from pvetl.cli.output import print_rows, say
+    from pvetl.iv.fitting import COLUMNS
+
+    if output is not OutputFormat.table:
+        print_rows(COLUMNS, ([row.get(name) for name in COLUMNS] for row in rows), output)
+        return
+    solved = [row for row in rows if "problem" not in row]
+    names = [n for n in COLUMNS if n != "coefficients" and any(n in row for row in solved)]
+    if solved:
+        print_rows(names, ([row.get(name) for name in names] for row in solved))
+    for row in rows:
+        if "problem" in row:
+            say(f"{row['model']}: {row['problem']}")
+        elif "coefficients" in row:
+            listed = ", ".join(f"{key} = {value:.5g}" for key, value in row["coefficients"].items())
+            say(f"{row['model']}: {listed}")
