@@ -72,12 +72,14 @@ def open_sheets(file: LogFile, choices: Choices, depth: int = 0) -> Iterator[She
     if depth > _MAX_DEPTH:
         raise ReadError(f"{file.name}: is packed more than {_MAX_DEPTH} times over. Unpack it.")
     with file.open() as stream:
-        start = stream.read(8)
+        start = stream.read(262)
     unpack = next((how for mark, how in _UNPACKERS.items() if start.startswith(mark)), None)
     if unpack:
         yield from open_sheets(
             replace(file, open=partial(_unpacked, file, unpack)), choices, depth + 1
         )
+    elif start[257:] == b"ustar":
+        raise ReadError(f"{file.name}: is a tar archive. Unpack it, or make it a zip archive.")
     elif start.startswith(b"PAR1"):
         from pvetl.readers.parquet import ParquetSheet
 

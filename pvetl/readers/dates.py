@@ -34,11 +34,11 @@ def show_date(open_date: int) -> str:
     return f"{open_date // 1_000_000:02}/{open_date // 10_000 % 100:02}/{open_date % 10_000:02}"
 
 
-def weigh_orders(open_dates: IntArray, name: str, has_time: bool) -> Verdict:
+def weigh_orders(open_dates: IntArray, name: str, has_time: bool, is_log: bool = True) -> Verdict:
     """Return what a file's distinct dates and its name say about their order.
 
-    In turn: which dates exist; which order agrees with a date in the name; and which order makes
-    the days follow one another where the other jumps from month to month.
+    In turn: which dates exist; which order agrees with a date in the name; and, in a log, which
+    order makes the days follow one another where the other jumps from month to month.
     """
     days = {order: days_in_order(open_dates, order) for order in ORDER_WORDS}
     fits = {order: int((found != NONE).sum()) for order, found in days.items()}
@@ -55,7 +55,7 @@ def weigh_orders(open_dates: IntArray, name: str, has_time: bool) -> Verdict:
         order for order in orders if (np.diff(days[order]) == 1).sum() * 2 >= len(days[order])
     ]
     could_be_monthly = not has_time and any(_are_first_days(days[order]) for order in orders)
-    if running and not could_be_monthly:
+    if running and is_log and not could_be_monthly and (has_time or len(open_dates) > 2):
         orders = running
     return Verdict(tuple(orders), len(orders) == 1)
 

@@ -20,6 +20,8 @@ _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman", "iso8859_2"),
     *("iso8859_15", "gb18030", "cp932", "cp949", "big5"),
 )
+_STRAY = re.compile("[\udc80-\udcff]")
+_ACCENTED = re.compile("[\xa0-\u017f]")
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -115,9 +117,18 @@ class Decoder:
                 # Not final: a half-written file may end within a character.
                 return block[: codecs.utf_8_decode(block, "strict", False)[1]]
             except UnicodeDecodeError:
+                text = block.decode("utf-8", "surrogateescape")
+                stray = len(_STRAY.findall(text))
+                if len(_ACCENTED.findall(text)) >= stray:
+                    # UTF-8 with a few bytes from elsewhere, as when two exports were joined.
+                    return _STRAY.sub(_as_western, text).encode()
                 if not self._stated:
                     self.encoding = code_page(block, self._expected)
         return block.decode(self.encoding, "replace").encode()
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", "replace")
 
 
 def long_line(place: str) -> ReadError:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from pvetl.readers.names import fold, is_unit, split_unit, words
+from pvetl.readers.names import fold, is_unit, quantity_of, split_unit, words
 from pvetl.readers.numbers import is_number
 from pvetl.readers.stamps import is_moment_number, stamp_kind
 
@@ -18,14 +18,6 @@ _TIME_WORDS_BY_LANGUAGE = (
     "heure horodatage horodate temps jour mois",
 )
 TIME_WORDS = frozenset(word for line in _TIME_WORDS_BY_LANGUAGE for word in line.split())
-_PART_WORDS = (
-    "year yr yyyy jahr anno ano annee",
-    "month mo mon monat mese mes mois",
-    "day dy tag giorno dia jour",
-    "hour hr hh stunde ora hora heure",
-    "minute min mn minuto minuti",
-    "second sec sekunde secondo segundo seconde",
-)
 _ASSET_NAME = re.compile(
     r"(?:inverter|inv|device|asset|unit|string|source|equipment|wechselrichter|wr|gerate?"
     r"|dispositivo|inversor|equipo|onduleur|appareil|serial|sn|seriennummer|matricola|id|name)"
@@ -78,7 +70,13 @@ class Header:
         """Return the columns that fit best: exactly, but for case, spacing, or the unit."""
         keys = (name, fold(name), _plain(name), _bare(name))
         found = (index.get(key) for index, key in zip(self._indexes, keys, strict=True))
-        return next(filter(None, found), [])
+        unit = split_unit(name)[1]
+        return [i for i in next(filter(None, found), []) if self._could_be_in(i, unit)]
+
+    def _could_be_in(self, position: int, unit: str) -> bool:
+        """Keep "Pac (A)" from standing in for "Pac (C)", while "Pac (W)" may for "Pac (kW)"."""
+        own = split_unit(self.names[position])[1]
+        return not unit or not own or quantity_of(unit) == quantity_of(own)
 
     def first(self, *names: str) -> int | None:
         """Return the column of the first of these names that there is."""
@@ -275,62 +273,3 @@ def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
         own = "".join(lower[position : position + 1])
         names.append(own if own == group else f"{group} {own}".strip())
     return names
-
-
-def find_time(header: Header, sample: Sequence[Sequence[str]]) -> tuple[int, ...]:
-    """Return the columns that together give each row's time, or nothing if none do."""
-    kinds: dict[str, list[int]] = {}
-    for position, name in enumerate(header.names):
-        cells = [row[position] for row in sample[:12] if len(row) > position and row[position]]
-        found = Counter(map(stamp_kind, cells))
-        kind: str | None = found.most_common(1)[0][0] if cells else None
-        is_named = bool(TIME_WORDS.intersection(words(name)))
-        if kind == "date" and found["datetime"]:
-            kind = "datetime"
-        if kind is None and cells and (is_named or not words(name)):
-            is_moment = 2 * sum(map(is_moment_number, cells)) > len(cells)
-            kind = (
-                "number" if is_moment else "clock" if is_named and _is_clock(name, cells) else None
-            )
-        if kind == "datetime" and all(re.search(r"[ T]0?0:00(:00(\.0*)?)?$", c) for c in cells):
-            kind = "date"
-        if kind is not None and (is_named or position < 4 or kind == "datetime"):
-            kinds.setdefault(kind, []).append(position)
-    for positions in kinds.values():
-        positions.sort(key=lambda i: not TIME_WORDS.intersection(words(header.names[i])))
-    dates = kinds.get("date", []) + kinds.get("number", [])
-    times = kinds.get("time", []) + kinds.get("clock", [])
-    full = [i for i in kinds.get("datetime", []) if _varies(i, sample) or not (dates or times)]
-    if full and not (dates and times and max(dates[0], times[0]) < full[0]):
-        return (full[0],)
-    if dates and times:
-        after = {row[times[0] + 1].upper() for row in sample[:12] if len(row) > times[0] + 1}
-        return dates[0], times[0], *([times[0] + 1] if after and after <= {"AM", "PM"} else [])
-    parts = _time_parts(header)
-    single = kinds.get("number") or dates or kinds.get("time") or kinds.get("month") or full
-    return (
-        parts
-        if len(parts) > (3 if single else 1)
-        else tuple((single or kinds.get("datetime", []))[:1])
-    )
-
-
-def _is_clock(name: str, cells: Sequence[str]) -> bool:
-    """Whether numbers are times of day: hours, HHMM, HH.MM or fractions of a day."""
-    is_time = {"time", "zeit", "uhrzeit", "ora", "orario", "hora", "heure"}.issuperset(words(name))
-    return is_time and all(re.fullmatch(r"\d{1,6}|\d\d?[.,][\de-]+", cell) for cell in cells)
-
-
-def _varies(position: int, sample: Sequence[Sequence[str]]) -> bool:
-    return len(sample) < 2 or len({row[position] for row in sample if len(row) > position}) > 1
-
-
-def _time_parts(header: Header) -> tuple[int, ...]:
-    plain = ["".join(words(name)) for name in header.names]
-    parts: list[int] = []
-    for names in _PART_WORDS:
-        position = next((i for i, name in enumerate(plain) if name in names.split()), None)
-        if position is None:
-            break
-        parts.append(position)
-    return tuple(parts)

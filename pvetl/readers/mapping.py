@@ -8,7 +8,7 @@ from pvetl.channels import CHANNELS, UNITS
 from pvetl.config import ROOT, Column, Plant, Source
 from pvetl.config.source import PLAIN_FORMATS, Label
 from pvetl.errors import ReadError, did_you_mean
-from pvetl.readers.header import Header, find_header, find_time, is_data_row
+from pvetl.readers.header import Header, find_header, is_data_row
 from pvetl.readers.layout import Field, Layout
 from pvetl.readers.names import (
     fold,
@@ -21,6 +21,7 @@ from pvetl.readers.names import (
     words,
 )
 from pvetl.readers.sheet import Sheet
+from pvetl.readers.time_columns import find_time
 from pvetl.readers.vendors import VENDORS
 
 ASSET = "{asset}"
@@ -128,10 +129,11 @@ class Mapper:
         asset_column = layout.asset_column
         if source.asset_column:
             asset_column = self._position(sheet, header, source.asset_column, "asset_column")
-        fields = [
-            one for one in self._vendor_fields(sheet, layout) if one.channel not in source.columns
-        ]
-        fields += self._mapped_fields(sheet, header, sample, {*time, asset_column})
+        mapped = list(self._mapped_fields(sheet, header, sample, {*time, asset_column}))
+        taken = {one.columns for one in mapped}
+        known = self._vendor_fields(sheet, layout)
+        fields = [f for f in known if f.channel not in source.columns and f.columns not in taken]
+        fields += mapped
         time_name = " ".join(header.names[i] for i in time)
         layout = replace(
             layout,
@@ -186,10 +188,25 @@ class Mapper:
                 )
                 for asset, positions in matches.items():
                     position = self._only(sheet, header, positions, column.column)
-                    unit = column.unit or _unit_of(header, position, channel, column)
+                    unit = _unit_of(header, position, channel, column)
+                    if (
+                        not unit
+                        and header.units[position].strip("-")
+                        and not is_unit(header.units[position])
+                    ):
+                        self._warn_of_unit(sheet, header, position, channel, column)
                     beside = None if channel == "status" else header.unit_column(position, sample)
                     beside = None if column.unit else beside
                     yield Field(channel, (position,), unit, asset, sensor, column.scale, (), beside)
+
+    def _warn_of_unit(
+        self, sheet: Sheet, header: Header, position: int, channel: str, column: Column
+    ) -> None:
+        if channel != "status" and column.scale == 1:
+            sheet.warn(
+                f'"{header.units[position]}" under "{header.names[position]}" is no known unit, so '
+                f"{CHANNELS[channel].unit} is assumed. State its unit or scale {self._where}."
+            )
 
     def _matches(
         self, header: Header, name: str, reserved: set[int | None]
@@ -256,13 +273,19 @@ def _asset_in(pattern: str, column: str) -> str | None:
 
 
 def _unit_of(header: Header, position: int, channel: str, column: Column) -> str:
-    """Return the unit that the header gives a column, or "" for the channel's own."""
-    unit = header.units[position]
+    """Return the unit that the source or the header gives a column, or "" for the channel's own."""
+    unit, spelled = header.units[position], split_unit(column.column)[1]
+    # A unit stated for "Pac (kW)" does not hold for a file that has "Pac (W)" instead.
+    is_changed = spelled and unit and to_channel(channel, spelled) != to_channel(channel, unit)
+    if column.unit and not is_changed:
+        return column.unit
     if unit and to_channel(channel, unit):
         return unit
     if column.scale != 1:
         return ""  # the scale converts from whatever the column is in
-    if is_unit(unit) and fold(unit) not in ("-", "min", "pf", "ts", "rn"):
+    # A lone letter is as often a label, as in "Sensor (A)".
+    is_label = len(unit) == 1 and (unit, CHANNELS[channel].quantity) != ("W", "energy")
+    if is_unit(unit) and not is_label and fold(unit) not in ("min", "pf", "ts", "rn"):
         return unit
     return unit_in_name(channel, header.names[position]) or unit_in_name(channel, column.column)
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from pvetl.channels import CHANNELS, Conversion, conversion
 
-_BRACKETED = re.compile(r"\s*[(\[{]\s*([^()\[\]{}]*?)\s*[)\]}]")
+_BRACKETED = re.compile(r"\s*[(\[{（]\s*([^()\[\]{}（）]*?)\s*[)\]}）]")
 _SPELLINGS = (
     (r"^(?:in|en)\s+(?=\S)", ""),
     (r"kilo-?", "k"),
@@ -18,6 +18,8 @@ _SPELLINGS = (
     (r"amp(?:s|eres?)?$", "A"),
     (r"met(?:er|re)s?", "m"),
     (r"sec(?:ond)?s?", "s"),
+    (r"^(?:percent|pct|% ?r\.?[hf]\.?|r[hf] ?%)$", "%"),
+    (r"\s+per\s+", "/"),
     (r"inch(?:es)?", "in"),
     (r"^gra(?:d[io]?s?)\b", "°"),
     (r"(?<=[wva])[ _-]?(?:ac|dc|el)$", ""),
@@ -76,6 +78,11 @@ def is_unit(text: str) -> bool:
     )
 
 
+def quantity_of(unit: str) -> str | None:
+    """Return what a unit measures, if it is one of pvetl's."""
+    return next((CHANNELS[c].quantity for c in _ONE_PER_QUANTITY if to_channel(c, unit)), None)
+
+
 @lru_cache(maxsize=1 << 16)
 def split_unit(name: str) -> tuple[str, str]:
     """Return "Pac [kW]" as ("Pac", "kW"), and a name that has no unit as (name, "")."""
@@ -97,7 +104,7 @@ def unit_in_name(channel: str, name: str) -> str:
     for part in (*pairs, *reversed(parts)):
         # A lone letter may as well number a phase or a sensor, unless it ends the name.
         is_plain = len(part) > 1 or ([part] == last and len(parts) > 1)
-        if is_plain and part.lower() != "in" and to_channel(channel, part):
+        if is_plain and (part.lower() != "in" or [part] == last) and to_channel(channel, part):
             return part.replace("mw", "MW")
     glued = re.search(r"(?:(?<=[a-z\d])[kKM]Wh?|(?<=[a-z\d])Wh|(?<=[Tt]emp)F|degF)(?![a-z])", name)
     return glued[0] if glued and to_channel(channel, glued[0]) else ""

@@ -1,6 +1,7 @@
 """The file in which people declare what was out of service, and why."""
 
 import math
+import re
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -129,6 +130,8 @@ def _powers_kw(table: TextTable) -> list[float]:
     if column is None:
         return [math.nan] * len(table.lines)
     for cell, line in zip(table.columns[column], table.lines, strict=True):
+        if re.match(r"(?i)#|[+-]?inf|err|\?", cell):
+            raise table.sheet.error(f'"{cell}" is not a power. Write kW, or nothing for all.', line)
         unit = to_channel("p_dc", cell.lstrip("0123456789., ").removesuffix("p"))
         if unit and unit.factor != 1000:
             raise table.sheet.error(

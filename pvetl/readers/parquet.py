@@ -24,6 +24,13 @@ class ParquetSheet(Sheet):
         return f"{self.place}, row {line}"
 
     @cached_property
+    def schema(self) -> str:
+        """Its columns' names and types."""
+        with self.file.open() as stream:
+            schema = pq.read_schema(stream)
+        return str([schema.names, schema.types])
+
+    @cached_property
     def rows(self) -> list[list[str]]:
         """Its column names and first rows, as text."""
         with self.file.open() as stream:

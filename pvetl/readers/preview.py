@@ -15,6 +15,7 @@ from pvetl.readers import bridge
 from pvetl.readers.finding import find_files
 from pvetl.readers.layout import Layout
 from pvetl.readers.model import AmbiguousDateOrder, Batch, LogFile, NotALog
+from pvetl.readers.overlaps import Overlaps
 from pvetl.readers.source import SourceReader
 from pvetl.readers.stamps import SECOND
 
@@ -81,6 +82,7 @@ class Preview:
         forms: Files by format and by how they are stored.
         layouts: A few of the different layouts that they have.
         passed_over: Files that hold no readings.
+        twins: Two files with the same assets, columns and times, if there are any.
     """
 
     n_files: int = 0
@@ -92,6 +94,7 @@ class Preview:
     rejections: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     passed_over: list[str] = field(default_factory=list)
+    twins: tuple[str, str] | None = None
 
 
 def preview_source(
@@ -100,12 +103,13 @@ def preview_source(
     """Read every file of a source. `progress` is told each file's name."""
     names = [name for name in find_files(root, source.files) if name != plant.outages]
     preview, reader = Preview(len(names)), SourceReader(plant, source)
+    overlaps = Overlaps()
     for is_last_try in (False, True):
         undecided = []
         for name in names:
             progress(name)
             try:
-                _read(LogFile.on_disk(root, name), reader, preview)
+                _read(LogFile.on_disk(root, name), reader, preview, overlaps)
             except NotALog:
                 preview.passed_over.append(name)
             except OSError as error:
@@ -120,10 +124,12 @@ def preview_source(
     return preview
 
 
-def _read(file: LogFile, reader: SourceReader, preview: Preview) -> None:
+def _read(file: LogFile, reader: SourceReader, preview: Preview, overlaps: Overlaps) -> None:
     contents, form = Contents(), None
     for batch in reader.read(file):
         contents.add(batch)
+        if not preview.twins and (other := overlaps.add(file.name, batch)):
+            preview.twins = other, file.name
         if reader.last:
             sheet, layout = reader.last
             form = layout.format, sheet.form

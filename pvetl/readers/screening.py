@@ -11,6 +11,7 @@ from pvetl.readers.names import split_unit, to_channel
 from pvetl.readers.numbers import Numbers
 from pvetl.readers.rows import Rows
 from pvetl.readers.sheet import Chunk, Sheet
+from pvetl.readers.stamps import HOUR
 from pvetl.text import count
 
 _FEW_LINES = 3
@@ -106,7 +107,23 @@ class Screen:
         if differs.sum() < max(2, len(later) / 10):
             return
         line = int(lines[later[differs].min()])
-        if suspects or np.median(later - earlier) <= max(1, len(np.unique(rows.assets[order]))):
+        hours = np.bincount(moments // HOUR % 24).astype(bool).sum()
+        if (
+            not suspects
+            and 11 <= hours <= 13
+            and len(later) * 2 in range(len(order) - 2, len(order) + 1)
+        ):
+            raise self._sheet.error(
+                "each time comes twice, with different values. If the clock has 12 hours, export "
+                f"it with AM and PM; if these are two assets, set asset_column {self._where}.",
+                line,
+            )
+        is_many = 5 * len(later) > 3 * len(order)
+        if (
+            suspects
+            or is_many
+            or np.median(later - earlier) <= max(1, len(np.unique(rows.assets[order])))
+        ):
             raise self._mixed(suspects, line)
         self._sheet.warn("stamps come again with other values. The later rows were kept.", line)
 

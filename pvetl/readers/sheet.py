@@ -79,6 +79,11 @@ class Sheet(ABC):
             self.file.warnings.append(warning)
 
     @property
+    def schema(self) -> str:
+        """Its columns' names and types, if it stores them."""
+        return ""
+
+    @property
     @abstractmethod
     def form(self) -> str:
         """How it is stored, in words."""

@@ -4,18 +4,16 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from pvetl.config import Plant, Source
 from pvetl.config.source import DateOrder
 from pvetl.errors import ReadError
-from pvetl.readers import bridge
 from pvetl.readers.containers import Choices, damage_as_read_error, open_sheets
 from pvetl.readers.delimited import Preamble, TextSheet
 from pvetl.readers.header import is_data_row
 from pvetl.readers.layout import Layout
 from pvetl.readers.mapping import Mapper, OtherTable, expected_names
 from pvetl.readers.model import AmbiguousDateOrder, Batch, LogFile, NotALog
+from pvetl.readers.overlaps import Overlaps
 from pvetl.readers.reading import Reading
 from pvetl.readers.sheet import Sheet
 from pvetl.readers.stamps import stamp_kind
@@ -50,6 +48,7 @@ class SourceReader:
         parts = [part for name in expected for part in name.split("{asset}")]
         self._choices = Choices(source.encoding, source.sheet, source.member, parts)
         self._known: deque[_Known] = deque(maxlen=64)
+        self._by_schema: dict[str, Layout] = {}
 
     def read(self, file: LogFile) -> Iterator[Batch]:
         """Yield a file's batches.
@@ -77,17 +76,18 @@ class SourceReader:
     def _read_sheets(self, file: LogFile) -> Iterator[Batch]:
         passed_over: list[Exception] = []
         undecided: dict[int, AmbiguousDateOrder] = {}
-        spans: dict[tuple[str, str, str], list[tuple[int, int, str]]] = {}
+        overlaps, has_titles = Overlaps(), False
         n_read = 0
         for number, sheet in enumerate(self._sheets(file)):
             try:
                 if isinstance(sheet, NotALog):
                     raise sheet
                 for batch in self._read_sheet(sheet, file):
-                    if sheet.title is not None:
-                        self._check_overlap(sheet, batch, spans)
+                    if sheet.place != file.name and (other := overlaps.add(sheet.place, batch)):
+                        self._overlap(sheet, other)
                     yield batch
                 n_read += 1
+                has_titles |= sheet.title is not None
             except (OtherTable, NotALog) as error:
                 passed_over.append(error)
             except AmbiguousDateOrder as error:
@@ -101,9 +101,16 @@ class SourceReader:
         if not n_read and not undecided:
             empty = ReadError(f"{file.name}: is empty. Export it again, or remove it.")
             raise next(iter(errors or passed_over), empty)
-        if errors and not self._source.sheet and not spans:
+        if errors and not has_titles:
             more = f" So were {len(errors) - 1} more." if len(errors) > 1 else ""
             file.warnings.append(f"{errors[0]} It was passed over.{more}")
+
+    def _overlap(self, sheet: Sheet, other: str) -> None:
+        cause = f"has the same assets, columns and times as {other}"
+        where = f"for this source in {self._plant.file}"
+        if sheet.title is not None and other.startswith(f"{sheet.file.name}, sheet"):
+            raise sheet.error(f"{cause}. Set sheet {where}, or name each sheet after its asset.")
+        sheet.warn(f"{cause}, and replaces it. If they are different assets, set member {where}.")
 
     def _read_sheet(self, sheet: Sheet, file: LogFile) -> Iterator[Batch]:
         layout = self._layout(sheet)
@@ -116,7 +123,10 @@ class SourceReader:
 
     def _layout(self, sheet: Sheet) -> Layout:
         if not isinstance(sheet, TextSheet):
-            return self._mapper.layout(sheet)
+            layout = self._by_schema.get(sheet.schema) or self._mapper.layout(sheet)
+            if sheet.schema and layout.time:
+                self._by_schema = {sheet.schema: layout}
+            return layout
         for known in self._known:
             row = sheet.row_after(known.preamble)
             if row and _outline(row, known.layout) == known.outline:
@@ -133,25 +143,6 @@ class SourceReader:
         ):
             self._known.appendleft(_Known(preamble, _outline(row, layout), layout))
         return layout
-
-    def _check_overlap(
-        self,
-        sheet: Sheet,
-        batch: Batch,
-        spans: dict[tuple[str, str, str], list[tuple[int, int, str]]],
-    ) -> None:
-        """Refuse a workbook whose sheets share columns and times: they are different assets."""
-        moments = bridge.values_of(batch.table["ts"].combine_chunks(), np.int64)
-        first, last, title = int(moments.min()), int(moments.max()), str(sheet.title)
-        for asset in bridge.distinct(batch.table["asset"].combine_chunks())[0].to_pylist():
-            earlier = spans.setdefault((sheet.file.name, asset, str(batch.table.column_names)), [])
-            for low, high, other in earlier:
-                if other != title and 2 * (min(high, last) - max(low, first)) > last - first:
-                    raise sheet.error(
-                        f'has the same columns and times as the sheet "{other}". Choose one with '
-                        f"sheet in {self._plant.file}, or name each sheet after its asset."
-                    )
-            earlier.append((first, last, title))
 
 
 def _outline(row: list[str], layout: Layout) -> tuple[object, ...]:

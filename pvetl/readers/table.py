@@ -101,7 +101,8 @@ class TextTable:
         cells = [cell for column in columns for cell in self.columns[column]]
         stamps, positions = read_stamps([bridge.strings(cells)])
         lines = np.tile(np.array(self.lines, np.int64), len(columns))
-        calendar = Calendar(self.sheet, order, None, None, "Write dates year first, as 2024-05-31.")
+        remedy = "Write dates year first, as 2024-05-31."
+        calendar = Calendar(self.sheet, order, None, None, remedy, is_log=False)
         days = calendar.days(stamps, lambda marked: int(lines[np.argmax(marked[positions])]))
         is_read = (days != NONE)[positions]
         is_empty = np.array([not cell.strip("-–") for cell in cells], np.bool_)

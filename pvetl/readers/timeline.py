@@ -64,6 +64,9 @@ def _joined(columns: list[pa.Array], are_parts: bool) -> pa.Array:
 
 def _date_and_time(dates: pa.Array, times: pa.Array) -> tuple[Stamps, IntArray]:
     days, day_rows = read_stamps([dates])
+    if days.kinds == {"time"}:
+        dates, times = times, dates
+        days, day_rows = read_stamps([dates])
     texts, time_rows = bridge.distinct(times)
     clocks = parse_stamps(_as_clocks(texts))
     pairs, positions = np.unique(day_rows * len(texts) + time_rows, return_inverse=True)
@@ -113,6 +116,7 @@ class Calendar:
         all_dates: Returns every open date of the sheet, for when its first rows do not suffice.
         remedy: Says how to state the order.
         usual: The order to take where nothing proves one.
+        is_log: Whether its rows can be expected to cover day after day.
         proved: The order that this sheet has proved.
     """
 
@@ -122,6 +126,7 @@ class Calendar:
     all_dates: Callable[[], IntArray] | None
     remedy: str
     usual: DateOrder | None = None
+    is_log: bool = True
     proved: DateOrder | None = None
     _used: DateOrder | None = None
 
@@ -150,10 +155,10 @@ class Calendar:
         if self._used:
             return self._used
         has_time = "datetime" in stamps.kinds
-        verdict = weigh_orders(dates, self.sheet.file.name, has_time)
+        verdict = weigh_orders(dates, self.sheet.file.name, has_time, self.is_log)
         if len(verdict.orders) > 1 and self.learned not in verdict.orders and self.all_dates:
             dates = self.all_dates()
-            verdict = weigh_orders(dates, self.sheet.file.name, has_time)
+            verdict = weigh_orders(dates, self.sheet.file.name, has_time, self.is_log)
         orders = verdict.orders
         if verdict.is_proved:
             if self.learned not in (None, orders[0]) and "ymd" not in (self.learned, orders[0]):

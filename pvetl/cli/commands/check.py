@@ -85,7 +85,9 @@ def _facts(plant: "Plant", source: "Source", preview: "Preview") -> list[tuple[s
         facts.append(("format", f"{TITLES.get(name, 'table')}; {form}"))
     layout = preview.layouts[0]
     order = layout.date_order or preview.date_order
-    columns = " + ".join(f'"{layout.header.names[i]}"' for i in layout.time)
+    columns = " + ".join(
+        f'"{name}"' if (name := layout.header.names[i]) else f"column {i + 1}" for i in layout.time
+    )
     dates = f", {ORDER_WORDS[order]}" if order else ""
     in_zone = f"in {layout.timezone or plant.timezone} unless a stamp has its own zone"
     facts.append(("time", f"{columns}{dates}, {in_zone}"))
@@ -96,6 +98,11 @@ def _facts(plant: "Plant", source: "Source", preview: "Preview") -> list[tuple[s
     )
     facts.append(("span", f"{first} to {last}, plant time"))
     facts.append(("assets", listing(sorted(contents.assets))))
+    if preview.twins:
+        both, remedy = " and ".join(preview.twins), "give each a source with its own asset"
+        facts.append(
+            ("", f"{both} cover the same times. The later wins; if they differ in asset, {remedy}.")
+        )
     unlisted = contents.assets - {ROOT, *(asset.id for asset in plant.assets)}
     if unlisted and plant.assets:
         remedy = "Add each to [[assets]], or to an asset's aliases."

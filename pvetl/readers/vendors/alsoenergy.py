@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from pvetl.readers.header import Header
 from pvetl.readers.layout import Field, Layout, Vendor
-from pvetl.readers.names import to_channel
+from pvetl.readers.names import fold, to_channel
 from pvetl.readers.sheet import Sheet
 
 _WEATHER = {
@@ -31,8 +31,8 @@ def _layout(sheet: Sheet) -> Layout | None:
     for above, row, below in zip(filled, filled[1:], filled[2:], strict=False):
         devices, names, units = (sheet.rows[number] for number in (above, row, below))
         pairs = [pair for pair in zip(devices[1:], names[1:], strict=False) if pair[1]]
-        is_named = all(name.lower().startswith(f"{device.lower()}, ") for device, name in pairs)
-        if names[0].lower() == "timestamp" and pairs and is_named and not units[0]:
+        named = sum(fold(name).startswith(f"{fold(device)}, ") for device, name in pairs)
+        if fold(names[0]) == "timestamp" and 2 * named > len(pairs) and not units[0]:
             header = Header.of(names, below + 1, units)
             return Layout(header, (0,), _fields(header, devices), usual_order="mdy")
     return None

@@ -16,16 +16,19 @@ _CHANNELS = {
 
 
 def _layout(sheet: Sheet) -> Layout | None:
-    filled = [number for number, row in enumerate(sheet.rows[:8]) if any(row)]
-    if len(filled) < 3 or [c.lower() for c in sheet.rows[filled[0]][:2]] != [
-        "source",
-        "location id",
-    ]:
+    rows = {
+        number: [cell.lower() for cell in row]
+        for number, row in enumerate(sheet.rows[:16])
+        if any(row)
+    }
+    top = next((n for n, row in rows.items() if {"location id", "time zone"} <= {*row}), 16)
+    filled = [number for number in rows if number >= top]
+    if len(filled) < 3:
         return None
     keys, values, names = (sheet.rows[number] for number in filled[:3])
     about = {key.lower(): value.replace(",", ".") for key, value in zip(keys, values, strict=False)}
     facts = {k: float(v) for k, v in about.items() if re.fullmatch(r"[+-]?\d+(?:\.\d+)?", v)}
-    header = Header.of([name for name in names if name], filled[2] + 1)
+    header = Header.of(names, filled[2] + 1)
     parts = [header.first(name) for name in ("Year", "Month", "Day", "Hour", "Minute")]
     if None in parts or not abs(facts.get("time zone", 99)) <= 14:
         return None

@@ -23,7 +23,8 @@ _CHANNELS = (
 def _layout(sheet: Sheet) -> Layout | None:
     for row, names in enumerate(sheet.rows[:60]):
         folded = [name.lower() for name in names]
-        if folded[:1] in (["time"], ["time(utc)"]) and "t2m" in folded:
+        time = next((i for i, name in enumerate(folded) if name in ("time", "time(utc)")), None)
+        if time is not None and "t2m" in folded:
             fields = {
                 channel: Field(channel, tuple(folded.index(part.lower()) for part in parts))
                 for channel, parts in _CHANNELS
@@ -35,7 +36,7 @@ def _layout(sheet: Sheet) -> Layout | None:
             site = re.findall(r"(latitude|longitude) \(decimal degrees\):\s*(-?\d+\.\d+)", titles)
             return Layout(
                 Header.of(names, row + 1),
-                (0,),
+                (time,),
                 tuple(fields.values()),
                 label="instant",
                 timezone="UTC",

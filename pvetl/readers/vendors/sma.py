@@ -35,13 +35,19 @@ def declaration(sheet: Sheet) -> str | None:
 
 def pattern_row(sheet: Sheet) -> int | None:
     """Return the row that begins with a date pattern such as dd/MM/yyyy."""
-    return next(
-        (i for i, row in enumerate(sheet.rows[:24]) if row and _PATTERN.fullmatch(row[0])), None
+    rows = sheet.rows[:24]
+    patterns = (i for i, row in enumerate(rows) if row and _PATTERN.fullmatch(row[0]))
+    # In another script the pattern is known only by its place, below the kinds.
+    below_kinds = (
+        i for i in range(1, len(rows)) if {"Counter", "Analog"} & {*rows[i - 1]} and any(rows[i])
     )
+    return next(patterns, next(below_kinds, None) if declaration(sheet) else None)
 
 
-def pattern_order(pattern: str) -> DateOrder:
+def pattern_order(pattern: str) -> DateOrder | None:
     """Return the order of a date pattern, whose letters may be translated, as in TT.MM.JJJJ."""
+    if not _PATTERN.fullmatch(pattern):
+        return None
     first = re.split(r"\W", pattern.lower())[0]
     return "mdy" if first[0] == "m" else "ymd" if first[0] in "ya" or len(first) == 4 else "dmy"
 

@@ -22,16 +22,19 @@ _HOUSE = re.compile(
 
 def _layout(sheet: Sheet) -> Layout | None:
     for row, names in enumerate(sheet.rows[:6]):
-        if not names or names[0].lower() != "time":
+        time = next((i for i, name in enumerate(names) if name.lower() == "time"), None)
+        if time is None:
             continue
         found = {
             i: match[1] for i, name in enumerate(names) if (match := _PRODUCTION.fullmatch(name))
         }
-        others = [name for i, name in enumerate(names) if i and name and i not in found]
-        if len(found) == 1 and all(map(_HOUSE.search, others)):
+        others = [name for i, name in enumerate(names) if name and i not in (time, *found)]
+        if len(found) == 1 and (not others or any(map(_HOUSE.search, others))):
             [(position, unit)] = found.items()
+            if not others and unit.lower() not in ("w", "wh"):
+                return None  # too little to tell it from any other table
             field = Field("e_ac" if unit.lower().endswith("h") else "p_ac", (position,), unit)
-            return Layout(Header.of(names, row + 1), (0,), (field,), label="start")
+            return Layout(Header.of(names, row + 1), (time,), (field,), label="start")
     return None
 
 

@@ -38,11 +38,11 @@ def _tabulate(sheet: TextSheet) -> list[TextSheet] | None:
     # The groups change when a device is added, so each arrangement makes a table of its own.
     arrangements: dict[tuple[int, ...], dict[int, str]] = {}
     for number, line in enumerate(sheet.whole().decode().splitlines(), 1):
-        if match := _LINE.fullmatch(line):
+        if (match := _LINE.fullmatch(line)) and re.match(r"[^;|]+\|", match[1]):
             sizes = tuple(group.count(";") + 1 for group in match[1].split("|")[1:])
             arrangements.setdefault(sizes, {})[number] = match[1].replace("|", ";")
         elif line.lstrip().startswith("m") and line.strip():
-            sheet.warn("the line is cut off and was left out.", number)
+            sheet.warn("the line is damaged or cut off, and was left out.", number)
     devices = _devices(sheet.file.companion("base_vars.js") or b"")
     return [_table(sheet, sizes, lines, devices) for sizes, lines in arrangements.items()]
 

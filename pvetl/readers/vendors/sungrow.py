@@ -6,10 +6,11 @@ describe the house and not the array, and are not read.
 
 import re
 
-from pvetl.readers.header import Header, is_data_row
+from pvetl.readers.header import Header
 from pvetl.readers.layout import Field, Layout, Vendor
 from pvetl.readers.names import to_channel
 from pvetl.readers.sheet import Sheet
+from pvetl.readers.time_columns import find_time
 
 _PV = re.compile(
     r"(?i)(?:(?:produzione|producci[oó]n|production|rendimiento|resa) )?(?:pv|fv)"
@@ -21,11 +22,13 @@ _HOUSE = re.compile(
 
 
 def _layout(sheet: Sheet) -> Layout | None:
-    for row, names in enumerate(sheet.rows[:6]):
-        pv = _PV.fullmatch(names[1]) if len(names) > 2 else None
-        if pv and any(map(_HOUSE.search, names[2:])) and not is_data_row(names):
-            channel = "p_ac" if to_channel("p_ac", pv[1]) else "e_ac"
-            return Layout(Header.of(names, row + 1), (0,), (Field(channel, (1,), pv[1]),))
+    for row, names in enumerate(sheet.rows[:8]):
+        found = {i: match[1] for i, name in enumerate(names) if (match := _PV.fullmatch(name))}
+        if len(found) == 1 and any(map(_HOUSE.search, names)):
+            [(position, unit)] = found.items()
+            header = Header.of(names, row + 1)
+            field = Field("p_ac" if to_channel("p_ac", unit) else "e_ac", (position,), unit)
+            return Layout(header, find_time(header, sheet.rows[row + 1 :]), (field,))
     return None
 
 

@@ -10,14 +10,16 @@ from pvetl.readers.sheet import Sheet
 
 
 def _layout(sheet: Sheet) -> Layout | None:
-    filled = [number for number, row in enumerate(sheet.rows[:12]) if any(row)]
-    if len(filled) < 4 or sheet.rows[filled[0]][0].upper() != "TOA5":
+    rows = sheet.rows[:24]
+    if not any(row[0].upper() == "TOA5" for row in rows[:6] if row):
         return None
-    _, names, units, processing = (sheet.rows[number] for number in filled[:4])
-    if is_data_row(units) or is_data_row(processing):
+    has_stamp = ({"TIMESTAMP", "TMSTAMP"} & {cell.upper() for cell in row} for row in rows)
+    names = next((number for number, found in enumerate(has_stamp) if found), len(rows))
+    below = [number for number in range(names + 1, len(rows)) if any(rows[number])][:2]
+    if len(below) < 2 or any(is_data_row(rows[number]) for number in below):
         return None
-    header = Header.of(names, filled[3] + 1, units)
-    is_sampled = {cell.lower() for cell in processing} <= {"", "smp"}
+    header = Header.of(rows[names], below[1] + 1, rows[below[0]])
+    is_sampled = {cell.lower() for cell in rows[below[1]]} <= {"", "smp"}
     time = header.first("TIMESTAMP", "TMSTAMP") or 0
     return Layout(header, (time,), label="instant" if is_sampled else "end")
 
