@@ -1,4 +1,4 @@
-"""`[design]`: what the plant was expected to give when new. `pvetl estimate` writes such a table."""
+"""`[design]`: what the plant is expected to give when new, as `pvetl estimate` prints it."""
 
 from typing import Annotated
 
