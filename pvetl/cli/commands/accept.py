@@ -1,0 +1,256 @@
+"""`pvetl accept`."""
+
+from datetime import date, datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pvetl.cli.options import FormatOption, OutputFormat, PlantsOption, ProjectOption
+from pvetl.errors import UsageError
+from pvetl.estimate.typed import check_range, numbers
+from pvetl.text import file_stem
+
+if TYPE_CHECKING:
+    from pvetl.acceptance.trial import Overrides, Trial
+
+Number = float | None
+_COLUMNS = ("asset", "criterion", "verdict", "value", "limit", "margin", "n_samples")
+_DETAILS = ("g_w_m2", "t_module_c", "thermal_loss", "irradiance_factor", "reason")
+_STYLES = {0: "bold green", 3: "bold red", 4: "bold yellow"}
+
+
+class Geometry(StrEnum):
+    """A module's shape."""
+
+    flat = "flat"
+    cylindrical = "cylindrical"
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    app.command()(accept)
+
+
+def _day(name: str, which: str) -> Any:
+    text = f"The {which} local day of logs, as YYYY-MM-DD. Default: the {which} logged."
+    return typer.Option(name, formats=["%Y-%m-%d"], metavar="DATE", help=text)
+
+
+def _key(text: str, metavar: str | None = None) -> Any:
+    return typer.Option(help=text, metavar=metavar, rich_help_panel="Instead of the plant file")
+
+
+def accept(
+    readings: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="A table of readings taken by hand.")
+    ] = None,
+    reading: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="VALUES",
+            help="One reading, as g_poa=610,t_module=30.9,p_dc=5295,p_ac=4961. Repeatable.",
+        ),
+    ] = None,
+    plant: PlantsOption = None,
+    asset: Annotated[str | None, typer.Option(metavar="ID", help="Only this asset.")] = None,
+    first: Annotated[datetime | None, _day("--from", "first")] = None,
+    last: Annotated[datetime | None, _day("--to", "last")] = None,
+    page: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="The printable page. For logs: reports/acceptance/<plant>.html."
+        ),
+    ] = None,
+    p_stc_kw: Annotated[Number, _key("Nameplate DC power.", "KW")] = None,
+    p_ac_max_kw: Annotated[Number, _key("The inverter's size. Default: the same.", "KW")] = None,
+    gamma_pct_per_c: Annotated[Number, _key("The modules' γ. Default: -0.40.", "%/K")] = None,
+    noct_c: Annotated[Number, _key("Their NOCT. Default: 45.", "°C")] = None,
+    geometry: Annotated[Geometry | None, _key("Their shape.")] = None,
+    irradiance_factor: Annotated[Number, _key("For cylinders. Default: 0.66.", "FRACTION")] = None,
+    around_tube: Annotated[
+        str | None, _key("Measure that factor: irradiances at even steps round a tube.", "LIST")
+    ] = None,
+    flat_irradiance: Annotated[Number, _key("The flat sensor's reading meanwhile.", "W/M²")] = None,
+    project: ProjectOption = Path(),
+    output: FormatOption = OutputFormat.table,
+) -> None:
+    """Run the CEI 82-25 acceptance test on a period of logs, or on readings taken by hand.
+
+    Exit status: 0 pass, 3 fail, 4 not testable.
+    """
+    from pvetl.acceptance.criteria import Verdict
+    from pvetl.acceptance.trial import Overrides
+
+    check_range("--p-stc-kw", p_stc_kw, 0.001, 1e8, "kW")
+    check_range("--p-ac-max-kw", p_ac_max_kw, 0.001, 1e8, "kW")
+    is_typed = bool(readings or reading)
+    if around_tube is not None or flat_irradiance is not None:
+        if irradiance_factor is not None:
+            raise UsageError("--around-tube measures --irradiance-factor. Give only one of them.")
+        is_alone = not (is_typed or plant or asset or first or last or page or project != Path())
+        irradiance_factor = _tube_factor(around_tube, flat_irradiance, output if is_alone else None)
+        if is_alone:
+            return
+    if irradiance_factor is not None:
+        if geometry is Geometry.flat:
+            raise UsageError("An irradiance factor is for cylindrical modules, not flat ones.")
+        geometry = Geometry.cylindrical
+    overrides = Overrides(
+        _given(p_stc_kw=p_stc_kw, p_ac_max_kw=p_ac_max_kw),
+        _given(
+            gamma_pct_per_c=gamma_pct_per_c,
+            noct_c=noct_c,
+            geometry=geometry and geometry.value,
+            irradiance_factor=irradiance_factor,
+        ),
+    )
+    if is_typed and (first or last):
+        raise UsageError("--from and --to choose logs. Leave them out with typed readings.")
+    if is_typed:
+        trials = [_typed_trial(readings, reading or [], project, plant, asset, overrides)]
+    else:
+        trials = _logged_trials(project, plant, asset, (first, last), overrides)
+    if page and len(trials) > 1:
+        raise UsageError("--page takes one plant's test. Choose it with --plant.")
+    pages = [_write_page(trial, page, None if is_typed else project) for trial in trials]
+    _show(trials, pages, output)
+    raise typer.Exit(Verdict.worst(trial.judgement.verdict for trial in trials).exit_status)
+
+
+def _given(**values: Any) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None}
+
+
+def _tube_factor(around: str | None, flat: Number, output: OutputFormat | None) -> float:
+    """Return the measured factor, and print it beside the usual ones if there is an `output`."""
+    from pvetl.acceptance.cylinders import BEAM_FACTOR, DEFAULT_FACTOR, measured_factor
+    from pvetl.cli.output import print_rows
+
+    if around is None or flat is None:
+        raise UsageError("--around-tube and --flat-irradiance go together. Give both.")
+    factor = measured_factor(numbers("--around-tube", around), flat)
+    if output:
+        rows = [("measured", factor), ("default", DEFAULT_FACTOR), ("beam alone", BEAM_FACTOR)]
+        print_rows(("source", "irradiance_factor"), [(n, round(f, 3)) for n, f in rows], output)
+    return factor
+
+
+def _typed_trial(
+    path: Path | None,
+    typed: list[str],
+    project: Path,
+    plant_ids: list[str] | None,
+    asset: str | None,
+    overrides: "Overrides",
+) -> "Trial":
+    from pvetl.acceptance.trial import over_entries
+    from pvetl.acceptance.typed import parse_entry, read_entries
+    from pvetl.config import load_project
+
+    entries, notes = read_entries(path) if path else ([], [])
+    entries += [parse_entry(text, number) for number, text in enumerate(typed, 1)]
+    plants = []
+    needs_plant = "p_stc_kw" not in overrides.equipment and any(project.glob("plants/*.toml"))
+    if plant_ids or needs_plant:
+        plants = load_project(project).select(plant_ids)
+    if len(plants) > 1:
+        raise UsageError("Typed readings are of one plant. Name it with --plant.")
+    return over_entries(entries, next(iter(plants), None), asset, overrides, notes)
+
+
+def _logged_trials(
+    project: Path,
+    plant_ids: list[str] | None,
+    asset: str | None,
+    period: tuple[datetime | None, datetime | None],
+    overrides: "Overrides",
+) -> "list[Trial]":
+    from pvetl.acceptance.trial import over_logs
+    from pvetl.config import load_project
+
+    first, last = (moment.date() if moment else None for moment in period)
+    if first and last and first > last:
+        raise UsageError(f"--from {first} is after --to {last}. Swap them.")
+    if not any(project.glob("plants/*.toml")):
+        raise UsageError(
+            f"{project.resolve()} has no plant file (plants/<name>.toml).\n"
+            "Point --project at your project, or give readings in a FILE or with --reading."
+        )
+    loaded = load_project(project)
+    plants = loaded.select(plant_ids)
+    return [over_logs(loaded.root, plant, asset, (first, last), overrides) for plant in plants]
+
+
+def _write_page(trial: "Trial", path: Path | None, project: Path | None) -> str | None:
+    """Write the page where it is asked for, else among the project's reports; say what happened."""
+    from pvetl.acceptance.page import render_page
+    from pvetl.warehouse.disk import replacing
+
+    target = path
+    if target is None and project and trial.plant:
+        target = project / "reports" / "acceptance" / f"{file_stem(trial.plant.id)}.html"
+    if target is None:
+        return None
+    if target.suffix.lower() not in (".html", ".htm"):
+        raise UsageError(f"--page {target}: end its name in .html. A browser prints it as PDF.")
+    try:
+        with replacing(target) as scratch:
+            scratch.write_text(render_page(trial, date.today()), "utf-8", "replace")
+    except OSError as error:
+        problem = f"{target}: cannot be written: {error.strerror}. Choose a place with --page."
+        if path:
+            raise UsageError(problem) from None
+        return problem
+    return f"Printable page: {target}"
+
+
+def _show(trials: "list[Trial]", pages: list[str | None], output: OutputFormat) -> None:
+    from pvetl.acceptance.page import reasons
+    from pvetl.cli.output import print_rows, say
+    from pvetl.readers.names import listing
+
+    is_table = output is OutputFormat.table
+    if not is_table:
+        print_rows(("plant", *_COLUMNS, *_DETAILS), (r for t in trials for r in _rows(t)), output)
+    for trial, page in zip(trials, pages, strict=True):
+        judgement = trial.judgement
+        if is_table:
+            if trial.plant:
+                period = f", {trial.days[0]} to {trial.days[1]}" if trial.days else ""
+                say(f"{trial.plant.title}{period}\n", "bold")
+            print_rows(_COLUMNS, [_for_people(*row[1:8]) for row in _rows(trial)])
+            say()
+        lines = [f"Not testable ({listing(a, 6)}): {why}." for why, a in reasons(judgement).items()]
+        for line in filter(None, [*lines, *judgement.notes, page]):
+            say(line, error=not is_table)
+        style = _STYLES[judgement.verdict.exit_status]
+        gap = "" if trial is trials[-1] else "\n"
+        say(f"Verdict: {judgement.verdict}{gap}", style, error=not is_table)
+
+
+def _rows(trial: "Trial") -> list[tuple[Any, ...]]:
+    from dataclasses import astuple
+
+    from pvetl.acceptance.cylinders import irradiance_factor
+    from pvetl.acceptance.page import conditions
+
+    tree = trial.judgement.tree
+    means = {n: astuple(conditions(tree[n], own)) for n, own in trial.judgement.used.items()}
+    return [
+        (
+            trial.plant.id if trial.plant else None,
+            *(r.asset, r.criterion, r.verdict.value, r.value, r.limit, r.margin, r.sums.n_samples),
+            *means.get(r.asset, (None, None, None)),
+            irradiance_factor(tree[r.asset].module),
+            r.reason,
+        )
+        for r in trial.judgement.results
+    ]
+
+
+def _for_people(*row: Any) -> tuple[Any, ...]:
+    *names, value, limit, margin, n_samples = row
+    forms = ((value, ".4f"), (limit, ".4f"), (margin, "+.4f"))
+    return *names, *(None if x is None else format(x, form) for x, form in forms), n_samples
