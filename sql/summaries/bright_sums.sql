@@ -1,0 +1,10 @@
+-- One row per asset with power of its own and day: its voltage and heating in bright light.
+select
+    asset,
+    day,
+    sum(hours)::float as hours,
+    avg(v_dc / coalesce(temperature_factor(gamma_datasheet, t), 1))::float as v_dc_25c,
+    ratio(sum(t_module - t_ambient), sum(g + 0 * (t_module - t_ambient)))::float as heating_per_g
+from fit_rows
+where g > 400
+group by asset, day
