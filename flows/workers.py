@@ -1,0 +1,87 @@
+"""Processes that work on plants for a flow run. They import no Prefect, and so start quickly."""
+
+import os
+import signal
+import threading
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from multiprocessing import get_context
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+from pvetl.errors import PvetlError
+from pvetl.pipeline.job import Outcome
+
+BYTES_PER_PLANT = 2**30
+
+
+class Interrupted(BaseException):
+    """The run is being stopped. This is no plant's failure, so no mail reports it."""
+
+
+class Workers:
+    """A process for each thread that calls `run`, so that one crash fails only one plant."""
+
+    def __init__(self) -> None:
+        self._context = get_context("spawn")
+        self._lifeline, self._held_end = self._context.Pipe(duplex=False)
+        self._pools: dict[int, ProcessPoolExecutor] = {}
+
+    def run(self, work: Callable[[], Outcome]) -> Outcome:
+        """Do the work in the calling thread's process."""
+        thread = threading.get_ident()
+        if thread not in self._pools:
+            self._pools[thread] = ProcessPoolExecutor(
+                1, self._context, initializer=_live_while_open, initargs=(self._lifeline,)
+            )
+        try:
+            return self._pools[thread].submit(work).result()
+        except BrokenProcessPool:
+            self._pools.pop(thread).shutdown()
+            if self._held_end.closed:
+                raise Interrupted from None
+            raise PvetlError(
+                "its process was killed, perhaps for lack of memory. "
+                "Nothing stored was lost; the next run continues."
+            ) from None
+
+    def stop(self) -> None:
+        """End the processes now, whatever they are doing."""
+        self._held_end.close()
+        for pool in list(self._pools.values()):
+            pool.shutdown()
+
+
+def _live_while_open(lifeline: Connection) -> None:
+    """End this process when the flow closes its end of the pipe, or dies."""
+
+    def watch() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv_bytes()
+        os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def plants_at_once() -> int:
+    """Return how many plants fit side by side: one per core, with a gigabyte for each."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    # One share is left to the flow and to Prefect's server.
+    shares = [limit // BYTES_PER_PLANT - 1 for limit in _memory_limits()]
+    return max(1, min([cores or 1, *shares]))
+
+
+def _memory_limits() -> list[int]:
+    """Return the machine's memory, and the limits of a container or systemd unit, in bytes."""
+    limits = []
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    with suppress(OSError):
+        group = Path(Path("/proc/self/cgroup").read_text().rpartition("::/")[2].strip())
+        for folder in (group, *group.parents):
+            with suppress(OSError, ValueError):
+                limits.append(int(Path("/sys/fs/cgroup", folder, "memory.max").read_text()))
+    return limits
