@@ -191,7 +191,7 @@ def _summed(asset: Asset, criterion: str, results: Mapping[str, Mapping[str, Res
     if len(doubtful) == len(below) and len(reasons) == 1:
         reason = doubtful[0].reason
     elif doubtful:
-        reason = f"not testable below it: {listing((result.asset for result in doubtful), 4)}"
+        reason = f"it includes {listing((result.asset for result in doubtful), 4)}"
     elif len(below) < len(asset.children):
         reason = "only some of its parts were measured"
     return Result(asset.id, criterion, sum((r.sums for r in below if not r.reason), Sums()), reason)

@@ -120,12 +120,12 @@ def _chart(judgement: Judgement) -> str | None:
         ]
     if not points:
         return None
-    free = {"type": "quantitative", "scale": {"zero": False}}
+    free = {"type": "quantitative", "scale": {"zero": False}, "axis": {"tickCount": 6}}
     colours = {"domain": ["DC", "AC"], "range": [charts.BLUE, charts.ORANGE]}
     return charts.to_svg(
         {
-            "width": 620,
-            "height": 150,
+            "width": 800,
+            "height": 170,
             "data": {"values": points},
             "mark": {"type": "circle", "size": 12, "opacity": 0.6, "aria": False},
             "encoding": {

@@ -5,6 +5,7 @@ LABELS = {
     "temperature": "temperature",
     "other_dc": "other DC losses",
     "ageing": "ageing",
+    "pid": "PID",
     "missing_capacity": "missing capacity",
     "soiling": "soiling",
     "snow": "snow",
@@ -20,8 +21,9 @@ REMAINDER = "other_dc"
 
 
 def position(stage: str) -> int:
-    """Return a stage's place in the chain. Merged stages stand where the remainder does."""
-    return STAGES.index(REMAINDER if "+" in stage else stage)
+    """Return a stage's place in the chain. Stages merged with the remainder take its place."""
+    parts = stage.split("+")
+    return STAGES.index(REMAINDER if REMAINDER in parts else parts[0])
 
 
 def label(stage: str) -> str:

@@ -4,7 +4,7 @@ create table loss_chain (
     plant varchar, -- The plant's id.
     asset varchar, -- The asset's id; `plant` is the whole plant.
     month date, -- The month's first day.
-    stage varchar, -- data_gap, temperature, other_dc, ageing, missing_capacity, soiling, snow, shading, outage, curtailment, clipping, conversion or ac_side. Merged stages are joined by +, as in other_dc+conversion.
+    stage varchar, -- data_gap, temperature, other_dc, ageing, pid, missing_capacity, soiling, snow, shading, outage, curtailment, clipping, conversion or ac_side. Merged stages are joined by +, as in other_dc+conversion.
     step integer, -- The stage's place in the month's chain, from 1.
     input_kwh double, -- The energy that the earlier stages left, kWh. At step 1 it is the reference energy.
     loss_kwh double, -- The energy that the stage took, kWh; negative for a gain, as in cold weather.

@@ -8,7 +8,7 @@ create table monthly_chain (
     reference_kwh double, -- Nameplate power times irradiation on the module plane, kWh.
     loss_kwh double, -- The sum of the month's stages in `loss_chain`, kWh.
     delivered_kwh double, -- The energy at the last point that is logged, as in `monthly_kpi`, kWh.
-    delivered_at varchar, -- That point: dc, ac or grid.
+    delivered_at varchar, -- That point: dc, ac or grid; mixed where children end at different ones.
     best_yield_h double, -- Equivalent hours of sunlight at the best fixed orientation, h.
     reference_yield_h double, -- Equivalent hours on the module plane, h.
     array_yield_h double, -- Equivalent hours of DC energy, h.
@@ -20,7 +20,7 @@ create table monthly_chain (
     eta_ac double, -- η_AC: energy at the grid meter over AC energy.
     pr double, -- PR = η_PV · η_BOS: `monthly_kpi.pr_ac`.
     total_efficiency double, -- PR · K_e.
-    significant_hours double, -- Time above 10 % of nameplate power, h.
+    significant_hours double, -- Time above 10 % of nameplate power, h. Without power logs of its own: the mean of its children, by nameplate.
     k_d double, -- K_d: the ageing that the design allows for by the middle of the month.
     pr_as_new double, -- PR / K_d, to compare with the design's PR.
     expected_pr double, -- The design's PR times K_d.

@@ -1,0 +1,66 @@
+-- One row per asset and day: the share of output that each slow cause leaves; null if not known.
+with latest as (
+    select * from degradation
+    where is_headline
+    qualify row_number() over (partition by asset order by as_of desc) = 1
+),
+
+rates as (
+    -- An asset without a rate takes that of its nearest ancestor.
+    select
+        lineage.member as asset,
+        first_day,
+        coalesce(changed_on, first_day) as changed_on,
+        least(coalesce(rate_before_pct_per_year, rate_pct_per_year), 0) / 100 as before,
+        least(coalesce(rate_after_pct_per_year, rate_pct_per_year), 0) / 100 as after
+    from latest
+    inner join lineage using (asset)
+    where rate_pct_per_year is not null and first_day is not null
+    qualify row_number() over (partition by member order by depth) = 1
+),
+
+faults as (
+    -- Faults are placed on the lowest assets with power. A parent bears its part of theirs.
+    select
+        lineage.asset,
+        day,
+        kind,
+        coalesce(sum(only_if(depth = 0, fault_losses.share)), sum(fault_losses.share * lineage.share))
+            as share
+    from fault_losses
+    inner join lineage on lineage.member = fault_losses.asset
+    group by lineage.asset, day, kind
+),
+
+left_by_faults as (
+    select
+        asset,
+        day,
+        product(only_if(kind in ('theft', 'capacity_loss'), kept)) as capacity,
+        product(only_if(kind = 'pid', kept)) as pid,
+        product(only_if(kind = 'shading', kept)) as shading,
+        bool_or(kind = 'snow' and kept < 1) as has_snow
+    from (select *, 1 - least(greatest(share, 0), 0.95) as kept from faults)
+    group by asset, day
+)
+
+select
+    asset,
+    day,
+    only_if(before is not null, greatest(
+        1 + before * greatest(least(day, changed_on) - first_day, 0) / 365.25
+        + after * greatest(day - changed_on, 0) / 365.25,
+        0.05
+    )) as ageing,
+    pid,
+    capacity,
+    -- Dirt stays on through an outage, when it cannot be measured.
+    last_value(only_if(soiling_ratio >= 0.05, least(soiling_ratio, 1)) ignore nulls) over (
+        partition by asset order by day range between interval 30 days preceding and current row
+    ) as soiling,
+    shading,
+    coalesce(has_snow, false) as has_snow
+from day_sums
+left join rates using (asset)
+left join left_by_faults using (asset, day)
+left join daily_soiling using (asset, day)
