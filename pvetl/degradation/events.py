@@ -1,0 +1,72 @@
+"""What findings and the plant file say about an asset's days."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from pvetl.arrays import BoolArray, IntArray
+from pvetl.config.economics import Period
+from pvetl.days import day_number
+from pvetl.degradation.record import Hints
+from pvetl.faults.finding import Finding
+
+_MOVE_THE_LEVEL = ("theft", "capacity_loss", "shading", "sensor")
+# A fault of one of these sensors leaves η_N′ as it is.
+_HARMLESS_CHANNELS = ("wind_speed", "wind_direction", "humidity", "rain", "p_grid")
+
+
+def known_on(findings: Iterable[Finding], as_of: date) -> list[Finding]:
+    """Return the findings without what happened after a day."""
+    return [
+        replace(found, ended=None) if found.ended and found.ended >= as_of else found
+        for found in findings
+        if found.started <= as_of
+    ]
+
+
+def during(days: IntArray, spans: Iterable[tuple[date | None, date | None]]) -> BoolArray:
+    """Return the days within any of the spans. Ends are included, and None is open."""
+    inside = np.zeros(len(days), dtype=bool)
+    for first, last in spans:
+        inside |= (days >= day_number(first or date.min)) & (days <= day_number(last or date.max))
+    return inside
+
+
+def days_of(kind: str, findings: Iterable[Finding], days: IntArray) -> BoolArray:
+    """Return the days that findings of one kind cover."""
+    return during(days, ((found.started, found.ended) for found in findings if found.kind == kind))
+
+
+def excluded_days(periods: Iterable[Period], lineage: Sequence[str], days: IntArray) -> BoolArray:
+    """Return the days that the plant file leaves out for an asset or any of its ancestors."""
+    return during(days, ((p.start, p.end) for p in periods if p.asset in (None, *lineage)))
+
+
+def bearing_on(
+    findings: Iterable[Finding], lineage: Sequence[str], unused_channels: Sequence[str]
+) -> list[Finding]:
+    """Return the findings of an asset and its ancestors, less those of sensors it does not use."""
+    harmless = (*_HARMLESS_CHANNELS, *unused_channels)
+    return [
+        found
+        for found in findings
+        if found.asset in lineage
+        and not (found.kind == "sensor" and found.evidence.get("channel") in harmless)
+    ]
+
+
+def hints_from(findings: Sequence[Finding], washes: IntArray, last_day: int) -> Hints:
+    """Return where the findings would put steps and soiling."""
+
+    def after(found: Finding) -> int:
+        return 1 + (day_number(found.ended) if found.ended else last_day)
+
+    moving = [found for found in findings if found.kind in _MOVE_THE_LEVEL]
+    return Hints(
+        steps=tuple(sorted({day for f in moving for day in (day_number(f.started), after(f))})),
+        washes=tuple(washes.tolist()),
+        soiling=tuple((day_number(f.started), after(f)) for f in findings if f.kind == "soiling"),
+        has_pid=any(found.kind == "pid" for found in findings),
+    )

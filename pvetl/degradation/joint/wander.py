@@ -1,0 +1,146 @@
+"""The slow wander of the level about its trend, and changes of the trend itself.
+
+Real plants wander over months: sensors get dirty, the spectrum shifts, grass grows. This is a
+random walk, written as a sum of ramps between knots with independent rises. How far it wanders
+is unknown, so results are averaged over that, by likelihood.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from pvetl.arrays import FloatArray, IntArray
+from pvetl.degradation.record import YEAR_DAYS
+
+# The walk's standard deviation after a year, and its weight before seeing the data.
+WANDERS = np.array([0.02, 0.15, 0.25, 0.4, 0.6, 0.9, 1.3, 2.0, 3.0, 4.5, 7.0, 12.0]) / 100
+_PRIOR = np.array([12.0, 2, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1])
+_KNOT_DAYS = 40
+_MOST_RAMPS = 60
+
+
+def knots_for(days: IntArray) -> FloatArray:
+    """Return evenly spaced day numbers from the first day to the last."""
+    count = min(round((days[-1] - days[0]) / _KNOT_DAYS), _MOST_RAMPS)
+    return np.linspace(days[0], days[-1], count + 1)
+
+
+def ramps(days: IntArray, knots: FloatArray) -> FloatArray:
+    """Return a row per pair of knots, which rises from 0 to 1 between them."""
+    return np.asarray(np.clip((days - knots[:-1, None]) / (knots[1] - knots[0]), 0, 1))
+
+
+def rise_variances(knots: FloatArray) -> FloatArray:
+    """Return the variance of one ramp's rise for each entry of WANDERS."""
+    variances: FloatArray = WANDERS**2 * (knots[1] - knots[0]) / YEAR_DAYS
+    return variances
+
+
+def net_of_wander(products: FloatArray, n_ramps: int, variance: float) -> FloatArray:
+    """Return the products of the columns after the leading ramps, with those taken as noise."""
+    cross = products[:n_ramps, n_ramps:]
+    own = products[:n_ramps, :n_ramps] + np.eye(n_ramps) / variance
+    net: FloatArray = products[n_ramps:, n_ramps:] - cross.T @ np.linalg.solve(own, cross)
+    return net
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The generalized least-squares fit under each entry of WANDERS, which is the first axis.
+
+    Attributes:
+        log_odds: The restricted likelihood times the prior.
+        sizes: The coefficients.
+        covariances: Their covariance matrices.
+        rises: The ramps' most likely rises.
+        ramp_products: The products of the ramps, net of the fit and the wander.
+        ramp_overlaps: Their products with the data, likewise.
+    """
+
+    log_odds: FloatArray
+    sizes: FloatArray
+    covariances: FloatArray
+    rises: FloatArray
+    ramp_products: FloatArray
+    ramp_overlaps: FloatArray
+
+    @property
+    def chances(self) -> FloatArray:
+        """The probability of each wander."""
+        odds: FloatArray = np.exp(self.log_odds - self.log_odds.max())
+        return odds / float(odds.sum())
+
+    @property
+    def mean_sizes(self) -> FloatArray:
+        """The coefficients, averaged over the wanders."""
+        return self.chances @ self.sizes
+
+    def moments(self, contrast: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return the mean and variance of contrast·sizes under each wander."""
+        return self.sizes @ contrast, self.covariances @ contrast @ contrast
+
+    def sd(self, contrast: FloatArray) -> float:
+        """Return the standard deviation of contrast·sizes."""
+        means, variances = self.moments(contrast)
+        return float(np.sqrt(self.chances @ (variances + (means - self.chances @ means) ** 2)))
+
+    def interval(self, contrast: FloatArray, doubt: float) -> tuple[float, float]:
+        """Return the central 95 % of contrast·sizes, with the further variance `doubt`."""
+        means, variances = self.moments(contrast)
+        sds, centre = np.sqrt(variances + doubt), self.chances @ means
+        grid = centre + np.sqrt(self.sd(contrast) ** 2 + doubt) * np.linspace(-6.5, 6.5, 261)
+        below = ndtr((grid[:, None] - means) / sds) @ self.chances
+        low, high = np.interp([0.025, 0.975], below, grid)
+        return float(min(low, centre)), float(max(high, centre))
+
+
+def solve(products: FloatArray, knots: FloatArray) -> Solution:
+    """Fit from the products of the ramps, the columns and the data, in this order."""
+    n_ramps, variances = len(knots) - 1, rise_variances(knots)
+    inverse = np.linalg.inv(products[n_ramps:-1, n_ramps:-1])
+    on_ramps = inverse @ products[n_ramps:-1, :n_ramps]
+    plain = inverse @ products[n_ramps:-1, -1]
+    net = products[:n_ramps, :n_ramps] - products[:n_ramps, n_ramps:-1] @ on_ramps
+    strengths, axes = np.linalg.eigh(net)
+    strengths = np.maximum(strengths, 0)
+    overlaps = axes.T @ (products[:n_ramps, -1] - products[:n_ramps, n_ramps:-1] @ plain)
+    kept = 1 / (1 + variances[:, None] * strengths)
+    unsure = variances[:, None] * kept
+    turned = on_ramps @ axes
+    return Solution(
+        log_odds=np.log(_PRIOR) + (np.log(kept) + unsure * overlaps**2).sum(axis=1) / 2,
+        sizes=plain - (unsure * overlaps) @ turned.T,
+        covariances=inverse + (turned * unsure[:, None]) @ turned.T,
+        rises=(unsure * overlaps) @ axes.T,
+        ramp_products=(axes * (strengths * kept)[:, None]) @ axes.T,
+        ramp_overlaps=(kept * overlaps) @ axes.T,
+    )
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The knots between which the trend has another slope, and the χ² that this explains."""
+
+    first: int
+    last: int
+    gain: float
+
+
+def best_stretch(solution: Solution, cost_of_second_bend: float) -> Stretch:
+    """Return the stretch whose own slope explains most, beyond what any wander would."""
+    overlaps = np.pad(solution.ramp_overlaps.cumsum(1), ((0, 0), (1, 0)))
+    sums = np.pad(solution.ramp_products.cumsum(1).cumsum(2), ((0, 0), (1, 0), (1, 0)))
+    n_ramps = overlaps.shape[1] - 1
+    first, last = np.triu_indices(n_ramps + 1, 2)
+    # A stretch from the start says the same as the one that follows it.
+    is_distinct = (first > 0) | (last <= n_ramps // 2)
+    is_distinct &= (last < n_ramps) | (first > n_ramps // 2)
+    first, last = first[is_distinct], last[is_distinct]
+    length = sums[:, last, last] - 2 * sums[:, first, last] + sums[:, first, first]
+    explained = (overlaps[:, last] - overlaps[:, first]) ** 2 / np.maximum(length, 1e-6)
+    odds = 2 * (solution.log_odds - solution.log_odds.max())
+    gains = (explained + odds[:, None]).max(axis=0)
+    gains -= cost_of_second_bend * ((first > 0) & (last < n_ramps))
+    best = int(np.argmax(gains))
+    return Stretch(int(first[best]), int(last[best]), float(gains[best]))
