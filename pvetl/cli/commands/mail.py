@@ -1,0 +1,51 @@
+"""`pvetl test-email`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pvetl.cli.options import PlantsOption, ProjectOption
+from pvetl.errors import UsageError
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    app.command("test-email")(send_test_message)
+
+
+def send_test_message(
+    addresses: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[ADDRESS]...", help="Default: everyone in the plants' `notify`."),
+    ] = None,
+    project: ProjectOption = Path(),
+    plant: PlantsOption = None,
+) -> None:
+    """Send a test message, to see that mail gets through."""
+    from pydantic import TypeAdapter, ValidationError
+
+    from pvetl.cli.output import say
+    from pvetl.config import load_project
+    from pvetl.config.base import Address
+    from pvetl.mail.trial import file_trial, send_trial
+
+    loaded = load_project(project)
+    addresses = addresses or [name for chosen in loaded.select(plant) for name in chosen.notify]
+    try:
+        TypeAdapter(list[Address]).validate_python(addresses)
+    except ValidationError as error:
+        raise UsageError(f"{error.errors()[0]['input']!r} is not an e-mail address.") from None
+    if loaded.settings.email is None:
+        path = file_trial(loaded.root, addresses)
+        say(f"pvetl.toml has no [email], so nothing was sent. The message is in {path}.")
+        return
+    if not addresses:
+        raise UsageError("There is nobody to write to. Give an address, or set a plant's `notify`.")
+    replies = send_trial(loaded.settings.email, loaded.root, addresses)
+    for name, refusal in replies.items():
+        if refusal:
+            say(f"{name}: refused ({refusal.code} {refusal.text})", "red", error=True)
+        else:
+            say(f"{name}: accepted by {loaded.settings.email.host}")
+    raise typer.Exit(int(any(replies.values())))

@@ -1,0 +1,94 @@
+"""Emptying a plant's queue: to the SMTP server, or into `outbox/`.
+
+A message leaves the queue only after it was handed over. A kill in between sends it once more,
+under the same Message-ID.
+"""
+
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+
+from pvetl.config.settings import Email
+from pvetl.mail.envelope import addressed, parse_addresses
+from pvetl.mail.mailbox import Mailbox, Pending
+from pvetl.mail.smtp import MailError, Refusal, connected, send
+from pvetl.pipeline.job import Job, Outcome
+from pvetl.text import count
+from pvetl.warehouse.disk import replacing
+
+MOST_REFUSALS = 5
+
+
+def deliver(mailbox: Mailbox, job: Job) -> Outcome:
+    """Send what is queued, oldest first. What cannot go now is a problem, and stays queued."""
+    email = job.settings.email
+    if email and job.plant.notify:
+        return _send_all(mailbox, job, email)
+    outcome = Outcome(Counter({"outbox message": len(mailbox.queue)}))
+    if email:
+        outcome.warnings.append(f"{job.plant.file} has no `notify`, so its mail went to outbox/.")
+    for pending in list(mailbox.queue):
+        _file(mailbox, pending, job)
+        mailbox.queue.remove(pending)
+        mailbox.save()
+    return outcome
+
+
+def write_to_outbox(root: Path, name: str, message: bytes) -> Path:
+    """Write a message as a file that any mail program opens, and return its path."""
+    path = root / "outbox" / name
+    with replacing(path) as scratch:
+        scratch.write_bytes(message)
+    return path
+
+
+def _file(mailbox: Mailbox, pending: Pending, job: Job) -> None:
+    recipients = parse_addresses(job.plant.notify)
+    message = addressed(mailbox.read(pending), job.settings.email, recipients)
+    write_to_outbox(job.root, pending.name, message)
+
+
+def _send_all(mailbox: Mailbox, job: Job, email: Email) -> Outcome:
+    outcome, recipients = Outcome(), parse_addresses(job.plant.notify)
+    try:
+        with connected(email, job.root) as server:
+            for pending in list(mailbox.queue):
+                due = [r.addr_spec for r in recipients if r.addr_spec not in pending.delivered]
+                message = addressed(mailbox.read(pending), email, recipients)
+                refused = send(server, email, due, message)
+                pending.delivered += [name for name in due if name not in refused]
+                outcome.counts["sent message"] += len(refused) < len(due)
+                outcome.problems += _settle(mailbox, pending, refused, job)
+                mailbox.save()
+    except MailError as error:
+        waiting = count(len(mailbox.queue), "message")
+        outcome.problems.append(f"mail not delivered: {error} {waiting} kept for the next run.")
+    return Outcome(+outcome.counts, problems=list(dict.fromkeys(outcome.problems)))
+
+
+def _settle(
+    mailbox: Mailbox, pending: Pending, refused: Mapping[str, Refusal], job: Job
+) -> list[str]:
+    """Take a message off the queue, unless another try may help; return what to report."""
+    pending.refusals += bool(refused)
+    if not refused or _is_hopeless(pending, refused):
+        if refused:
+            _file(mailbox, pending, job)
+        mailbox.queue.remove(pending)
+        fate = f"It is not tried again; a copy is in outbox/{pending.name}."
+    else:
+        fate = "It is kept for the next run."
+    return [
+        f"mail not delivered to {name}: the server answered {refusal.code} {refusal.text}. {fate}"
+        + ("" if refusal.of_content else f" Check `notify` in {job.plant.file}.")
+        for name, refusal in refused.items()
+    ]
+
+
+def _is_hopeless(pending: Pending, refused: Mapping[str, Refusal]) -> bool:
+    are_permanent = all(refusal.is_permanent for refusal in refused.values())
+    if pending.delivered:
+        return are_permanent or pending.refusals >= MOST_REFUSALS
+    # Where nobody has it, a mended address or relay rule can still get it through.
+    is_unwanted = are_permanent and any(refusal.of_content for refusal in refused.values())
+    return is_unwanted and pending.refusals >= MOST_REFUSALS

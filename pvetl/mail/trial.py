@@ -1,0 +1,35 @@
+"""The test message, which shows whether `[email]` works before an alert depends on it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from pvetl.config.settings import Email
+from pvetl.mail.delivery import write_to_outbox
+from pvetl.mail.envelope import addressed, new_message, parse_addresses
+from pvetl.mail.smtp import Refusal, connected, send
+
+_TEXT = """\
+This is a test message from pvetl.
+
+Alerts will reach you in the same way. If this one went to your spam folder,
+mark its sender as safe.
+"""
+
+
+def send_trial(email: Email, root: Path, addresses: Sequence[str]) -> dict[str, Refusal | None]:
+    """Send the message now, and return each address with its refusal, if any. Raises MailError."""
+    names = [recipient.addr_spec for recipient in parse_addresses(addresses)]
+    with connected(email, root) as server:
+        refused = send(server, email, names, _message(email, addresses))
+    return {name: refused.get(name) for name in names}
+
+
+def file_trial(root: Path, addresses: Sequence[str]) -> Path:
+    """Write the message to `outbox/`, and return its path."""
+    return write_to_outbox(root, "test.eml", _message(None, addresses))
+
+
+def _message(email: Email | None, addresses: Sequence[str]) -> bytes:
+    message = new_message("[pvetl] Test message", email)
+    message.set_content(_TEXT)
+    return addressed(message.as_bytes(), email, parse_addresses(addresses))
