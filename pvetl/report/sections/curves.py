@@ -1,0 +1,78 @@
+"""What the traced I-V curves say."""
+
+from collections.abc import Sequence
+
+from pvetl import charts
+from pvetl.report import specs, words
+from pvetl.report.data import PlantData
+from pvetl.report.parts import Cell, Figure, Key, Section, Table, figure
+from pvetl.report.specs import Period, Row
+from pvetl.text import count
+
+_MOST_POINTS = 3000
+
+
+def section(data: PlantData) -> Section | None:
+    """Return the section, if any curve was traced."""
+    latest = data.query("curves")
+    if not latest:
+        return None
+    faulty = [row["asset"] for row in latest if row["has_finding"]]
+    n_curves = sum(row["n_curves"] for row in latest)
+    lead = f"{count(n_curves, 'curve')} of {count(len(latest), 'asset')}."
+    if faulty:
+        lead += f" The latest curve is abnormal for {words.some(map(words.place, faulty))}."
+    elif any(row["cause"] for row in latest):
+        lead += " The latest diagnosed curve of each is normal."
+    return Section("curves", "I-V curves", lead, [_power(data.query("curve_days")), _table(latest)])
+
+
+def _power(days: Sequence[Row]) -> Figure | None:
+    if len(days) == len({day["asset"] for day in days}):
+        return None
+    days = days[-_MOST_POINTS:]
+    rows = [
+        {"t": specs.ms(day["day"]) + specs.DAY_MS // 2, "power": specs.scaled(day["power_pct"])}
+        | {"has_finding": day["has_finding"]}
+        | {
+            "tip": {
+                "title": words.place(day["asset"]),
+                "Day": words.day(day["day"]),
+                "Power at STC": words.rough(day["pmp_stc_w"], "W"),
+                "Curves": f"{day['n_curves']:,}",
+            }
+        }
+        for day in days
+    ]
+    at = {
+        "x": specs.time_x("t", Period(days[0]["day"], days[-1]["day"])),
+        "y": specs.value_y(
+            "power",
+            "% of the asset's first day",
+            specs.usual_range([d["power_pct"] for d in days], 10),
+            clamp=True,
+        ),
+    }
+    cross = {"shape": "cross", "angle": 45, "filled": True, "size": 60, "color": charts.VERMILION}
+    layers = [
+        specs.where("!datum.has_finding", specs.tipped("circle", {"size": 44}, **at)),
+        specs.where("datum.has_finding", specs.tipped("point", cross, **at)),
+    ]
+    keys = [Key("No finding", charts.BLUE, "dot"), Key("Abnormal", charts.VERMILION, "cross")]
+    note = "Each mark is the median of an asset's curves on one day."
+    return figure("Power at STC", specs.chart(rows, layers, 180), keys, note)
+
+
+def _table(latest: Sequence[Row]) -> Table:
+    rows: list[list[str | Cell]] = [
+        [
+            Cell(words.place(row["asset"]), is_bad=row["has_finding"]),
+            Cell(words.day(row["day"]), row["day"] and row["day"].toordinal()),
+            Cell(words.rough(row["pmp_stc_w"], "W"), row["pmp_stc_w"]),
+            Cell(words.percent(row["fill_factor"]), row["fill_factor"]),
+            row["diagnosis"] or "",
+        ]
+        for row in latest
+    ]
+    head = ["Asset", "Traced", "Power at STC", "Fill factor", "Finding"]
+    return Table("The latest curve of each asset", head, rows, (1, 2, 3), is_folded=len(rows) > 12)

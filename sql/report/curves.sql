@@ -1,0 +1,9 @@
+-- One row per traced asset: its latest I-V curve, those with a finding first.
+select
+    asset, day, g_poa_w_m2, pmp_stc_w, fill_factor, cause, diagnosis,
+    coalesce(cause != 'none', false) as has_finding,
+    count(*) over (partition by asset) as n_curves
+from iv_curves
+where plant = $plant
+qualify row_number() over (partition by asset order by cause is null, ts desc, curve) = 1
+order by has_finding desc, asset
