@@ -8,6 +8,7 @@ import numpy as np
 from pvetl.channels import CHANNELS
 from pvetl.draft.model import Guess
 from pvetl.draft.units import level
+from pvetl.draft.vocabulary import guess_channel
 from pvetl.readers.names import is_total, split_unit, words
 
 _NUMBER = r"[ _#.-]?\d+(?:[.-]\d+)*(?!\d)"
@@ -27,12 +28,17 @@ def assign_owners(guesses: list[Guess], is_long: bool) -> None:
     """Set each electrical column's asset and string. Weather stays with the plant."""
     own = [g for g in guesses if CHANNELS[g.channel].quantity in _OWN_QUANTITIES and not g.note]
     own = [guess for guess in own if "grid" not in guess.channel]
+    for guess in own:
+        if guess.channel.startswith("e_dc") and _INPUT.search(guess.column):
+            guess.note = "it is one input's share"
     for guess in [] if is_long else own:
-        if inverter := _INVERTER.search(guess.column):
-            guess.asset = inverter[0]
+        inverter = _INVERTER.search(guess.column)
+        guess.asset = _device(guess.column) or (inverter and inverter[0])
         if guess.channel in _DC and (string := _INPUT.search(guess.column)):
             first = inverter.start() if inverter and inverter.end() <= string.start() else None
             guess.string = guess.column[string.start() if first is None else first : string.end()]
+            if guess.asset and not guess.string.startswith(guess.asset):
+                guess.string = f"{guess.asset} {string[0]}"
     unowned = [guess for guess in own if not guess.asset and not guess.string and not is_long]
     for channel in sorted({guess.channel for guess in unowned}, key=lambda name: name in _DC):
         _tell_apart([g for g in unowned if g.channel == channel], own)
@@ -40,6 +46,15 @@ def assign_owners(guesses: list[Guess], is_long: bool) -> None:
     for guess in own:
         if guess.asset:
             guess.asset = spellings.setdefault("".join(words(guess.asset)), guess.asset)
+
+
+def _device(column: str) -> str | None:
+    """Return the device in a name like "Energy | Symo 8.2" or "Roof / Power"."""
+    parts = re.split(r" [|/] ", split_unit(column)[0])
+    devices = [part for part in parts if guess_channel(part) is None]
+    return (
+        devices[0] if len(parts) == 2 and len(devices) == 1 and not is_total(devices[0]) else None
+    )
 
 
 def differences(names: list[str]) -> list[str]:
@@ -108,14 +123,20 @@ def settle_owners(guesses: list[Guess]) -> None:
         if total and not 0.85 <= level(whole) / total <= 1.15:
             whole.note = "it is not the sum of the inverters here"
     seen: dict[tuple[str, str | None, str | None], Guess] = {}
-    for guess in sorted(live, key=lambda g: not any(map(is_total, words(g.column)))):
+    for guess in sorted(live, key=lambda g: (_is_part(g), not any(map(is_total, words(g.column))))):
         is_redundant = CHANNELS[guess.channel].quantity not in _OWN_QUANTITIES
         if not guess.note and not is_redundant:
             first = seen.setdefault((guess.channel, guess.asset, guess.string), guess)
             if first is not guess:
                 guess.note = f'"{first.column}" is read as {guess.channel}'
-                if guess.channel in _DC and not any(map(is_total, words(first.column))):
+                if guess.channel in _DC and _is_part(first):
                     first.note = guess.note = "there are several, and each may be only a part"
+
+
+def _is_part(guess: Guess) -> bool:
+    """Whether a column's name numbers an input, or names one pole."""
+    rest = guess.column.replace(guess.asset or "", "")
+    return bool(re.search(r"(?i)(?<!\d)\d\d?(?!\d)|pos|neg", split_unit(rest)[0]))
 
 
 def _merge_only_string(guesses: list[Guess]) -> None:

@@ -16,14 +16,16 @@ from pvetl.draft.units import find_counters, guess_units, mark_dead
 from pvetl.draft.vocabulary import guess_channel, is_bare_temperature
 from pvetl.errors import ReadError
 from pvetl.readers import bridge
+from pvetl.readers.containers import damage_as_read_error
 from pvetl.readers.layout import Layout
 from pvetl.readers.mapping import data_sample
 from pvetl.readers.model import AmbiguousDateOrder, Batch, LogFile, NotALog
 from pvetl.readers.names import is_unit, split_unit, to_channel, unit_in_name, words
 from pvetl.readers.numbers import is_number, parse_numbers
-from pvetl.readers.sheet import Sheet
+from pvetl.readers.sheet import Request, Sheet
 from pvetl.readers.source import SourceReader
 from pvetl.readers.stamps import HOUR
+from pvetl.readers.timeline import read_stamps
 from pvetl.readers.vendors import TITLES
 
 _MOST_FILES = 40
@@ -77,6 +79,8 @@ def draft_source(
     elif all(time) and not any("#" in name for name in time):
         source.keys["time"] = time if len(time) > 1 else time[0]
     asset_column = _asset_column(layout, sample)
+    if asset_column is None and time:
+        asset_column = _asset_column_of_blocks(sheet, layout, sample)
     if asset_column is not None:
         source.keys["asset_column"] = header.names[asset_column]
     positions = [i for i in range(len(header.names)) if i not in (*layout.time, asset_column)]
@@ -152,6 +156,31 @@ def _asset_column(layout: Layout, sample: list[list[str]]) -> int | None:
         if cells and is_key and is_label and repeats and not is_reading:
             return position
     return None
+
+
+def _asset_column_of_blocks(sheet: Sheet, layout: Layout, sample: list[list[str]]) -> int | None:
+    """Return the column that tells apart rows of one time, where each asset's come in a block."""
+    header = layout.header
+    texts = [i for i in header.text_columns(sample) if not guess_channel(header.names[i])]
+    if not texts:
+        return None
+    try:
+        with damage_as_read_error(sheet.place):
+            request = Request(header.first_row, len(header.names), (), (*{*layout.time, *texts},))
+            chunk = next(sheet.chunks(request), None)
+    except (ReadError, ValueError):  # ValueError: its archive has been closed since
+        return None
+    if chunk is None:
+        return None
+    stamps = read_stamps([chunk.columns[i] for i in layout.time])[1]
+    if 3 * len(np.unique(stamps)) > 2 * len(stamps):
+        return None
+    pairs = {
+        i: len(np.unique(bridge.distinct(chunk.columns[i])[1] * len(stamps) + stamps))
+        for i in texts
+    }
+    best = max(pairs, key=pairs.__getitem__)
+    return best if pairs[best] > 0.9 * len(stamps) else None
 
 
 def _guess_columns(layout: Layout, positions: list[int], sample: list[list[str]]) -> list[Guess]:

@@ -51,7 +51,7 @@ _ENERGY = _any(
 _VOLTAGE = _any(r"volt\w*|[uv]|[uv](?:dc|cc|mpp?|pv)|tensione?|tens|\w*spannung")
 _CURRENT = _any(r"curr\w*|amps?|i|i(?:dc|cc|mpp?|pv)|corr\w*|\w*strom|courant|intensidad|intensite")
 _DC = _any(
-    r"\w{0,2}dc(?:tot)?|[puvi]?cc|[puvi]?mpp?t?|[uvi]pv|ppv|gleich\w*|continu\w*|input|ingresso|entrada|entree"
+    r"\w{0,2}dc(?:tot)?|[puvi]?cc|[puvi]?mpp?t?|[uvipe]pv|gleich\w*|continu\w*|input|ingresso|entrada|entree"
 )
 _DC_SIDE = _any(r"pv|fv|array|str|string\w*|strang|cb|combiner|fotov\w*")
 _AC = _any(r"\w{0,2}ac(?:tot)?|[puvi]?ca|altern\w*|output|uscita|salida|sortie")

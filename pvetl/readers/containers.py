@@ -32,7 +32,14 @@ _UNPACKERS: dict[bytes, Callable[[BinaryIO], Any]] = {
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _DOCUMENTS = (".pdf", ".png", ".jpg", ".jpeg", ".gif", ".htm", ".html", ".md", ".xml", ".json")
 _MAX_DEPTH = 3
-_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa.ArrowException)
+_DAMAGE = (
+    NotImplementedError,
+    EOFError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    pa.ArrowException,
+)
 
 
 @dataclass(frozen=True)
@@ -114,6 +121,8 @@ def _members(file: LogFile, archive: zipfile.ZipFile, pattern: str | None) -> It
     def open_member(name: str) -> BinaryIO:
         try:
             return cast(BinaryIO, archive.open(entries[name]))
+        except ValueError as error:
+            raise zipfile.BadZipFile(error) from None
         except RuntimeError:
             cause = "has a password or an unusual compression. Unpack it."
             raise ReadError(f"{file.name}/{name}: {cause}") from None

@@ -3,8 +3,8 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from io import BytesIO
 from itertools import chain, islice, zip_longest
@@ -30,14 +30,6 @@ _NO_MARK = "\x01"  # lets whole numbers through, and no others
 _TEXT = pa.dictionary(pa.int32(), pa.string())
 
 
-@dataclass(frozen=True)
-class Preamble:
-    """All that precedes a file's data. The files of one source mostly share it."""
-
-    text: bytes
-    separator: str
-
-
 def records(lines: Sequence[str], separator: str) -> tuple[list[list[str]], list[int]]:
     """Split lines into fields, and return with them the number of lines before each record."""
     csv.field_size_limit(limits.MAX_LINE_BYTES)
@@ -53,10 +45,11 @@ def records(lines: Sequence[str], separator: str) -> tuple[list[list[str]], list
             return rows, [0, *np.cumsum(spans[:-1]).tolist()]
     except csv.Error:
         pass
-    return [_fields(line, separator) for line in lines], list(range(len(lines)))
+    return [split_fields(line, separator) for line in lines], list(range(len(lines)))
 
 
-def _fields(line: str, separator: str) -> list[str]:
+def split_fields(line: str, separator: str) -> list[str]:
+    """Split one line. If it has a stray quote, quotes do not count."""
     line = line.replace("\r", "").rstrip("\n")
     if line.count('"') % 2:
         return [cell.strip('"') for cell in line.split(separator)]
@@ -78,7 +71,9 @@ def find_separator(lines: Sequence[str]) -> str:
 
     def score(separator: str) -> tuple[int, int]:
         rows = [
-            row for line in sample if separator in line and len(row := _fields(line, separator)) > 1
+            row
+            for line in sample
+            if separator in line and len(row := split_fields(line, separator)) > 1
         ]
         cells = [cell.strip() for row in rows for cell in row[:40]]
         clean = sum(is_number(cell) or stamp_kind(cell) is not None for cell in cells)
@@ -98,7 +93,7 @@ class TextSheet(Sheet):
         super().__init__(file, title)
         self._decoder = decoder
         self._origin = origin
-        self._preamble: Preamble | None = None
+        self._preamble: bytes | None = None
         self._blocks: Iterator[bytes] | None = self._open()
         self.start = next(self._blocks, b"")
         self.lines_before = 0
@@ -147,7 +142,7 @@ class TextSheet(Sheet):
     @cached_property
     def separator(self) -> str:
         """What separates its fields."""
-        return self._preamble.separator if self._preamble else find_separator(self._lines)
+        return find_separator(self._lines)
 
     @cached_property
     def _records(self) -> tuple[list[list[str]], list[int]]:
@@ -159,26 +154,18 @@ class TextSheet(Sheet):
         limits.check_columns(self.place, max(map(len, self._records[0]), default=0))
         return [[cell.strip() for cell in row] for row in self._records[0]]
 
-    def preamble(self, first_row: int) -> Preamble:
-        """Return what precedes the given row."""
+    def preamble(self, first_row: int) -> bytes:
+        """Return the text that precedes the given row."""
         starts = [*self._records[1], len(self._lines)]
-        return Preamble("".join(self._lines[: starts[first_row]]).encode(), self.separator)
+        return "".join(self._lines[: starts[first_row]]).encode()
 
-    def row_after(self, preamble: Preamble) -> list[str] | None:
-        """Return the first row of data, if the text begins with this preamble."""
-        if not self.start.startswith(preamble.text):
-            return None
-        size = len(preamble.text)
-        line = self.start[size : max(self.start.find(b"\n", size), size)]
-        return [cell.strip() for cell in _fields(line.decode(), preamble.separator)]
-
-    def adopt(self, preamble: Preamble) -> None:
-        """Take another file's preamble for its own, which saves looking for it."""
-        self._preamble = preamble
+    def adopt(self, preamble: bytes, separator: str) -> None:
+        """Take these from another file's example, which saves looking for them."""
+        self._preamble, self.separator = preamble, separator
 
     def chunks(self, request: Request) -> Iterator[Chunk]:
         """Yield its data. Each call starts from the top."""
-        preamble = (self._preamble or self.preamble(request.first_row)).text
+        preamble = self._preamble or self.preamble(request.first_row)
         skip, line = len(preamble), self.lines_before + preamble.count(b"\n") + 1
         decimal = request.decimal
         for block in self.blocks():
@@ -190,6 +177,7 @@ class TextSheet(Sheet):
             if block and not block.isspace():
                 decimal = decimal or self._suggest_decimal(block, request)
                 chunk = self._regular(block, request, decimal, n_lines)
+                chunk = chunk or self._padded(block, request, decimal, line)
                 chunk = chunk or self._ragged(block, request, line)
                 yield replace(chunk, lines=chunk.lines + line, decimal=decimal)
             line += n_lines
@@ -197,8 +185,8 @@ class TextSheet(Sheet):
     def _finish(self, block: bytes, request: Request, line: int) -> bytes:
         """End the last line, or drop it if it was cut off while being written."""
         *before, last = (text.decode() for text in block.rsplit(b"\n", 9)[-9:])
-        cells = _fields(last, self.separator)
-        earlier = [row for text in before if (row := _fields(text, self.separator))]
+        cells = split_fields(last, self.separator)
+        earlier = [row for text in before if (row := split_fields(text, self.separator))]
         if last.endswith("\r") or not re.match(r'[\s"]*\w*[\W_]*\d|.*\d[:/.-]\d', last):
             return block + b"\n"
         is_cut = len(cells) < min(map(len, earlier), default=request.width) or last.count('"') % 2
@@ -221,7 +209,7 @@ class TextSheet(Sheet):
             position = int(share * len(block))
             start = block.rfind(b"\n", 0, position) + 1
             line = block[start : block.find(b"\n", start)].decode()
-            rows.append([cell.strip() for cell in _fields(line, self.separator)])
+            rows.append([cell.strip() for cell in split_fields(line, self.separator)])
             if number % 8 == 2:
                 cells = (row[i] for row in rows for i in request.numbers[:50] if i < len(row))
                 if mapped := decimal_mark(cells):
@@ -234,7 +222,7 @@ class TextSheet(Sheet):
 
     def _regular(self, block: bytes, request: Request, decimal: str | None, n: int) -> Chunk | None:
         """Parse a block whose lines all have the header's fields, and perhaps empty ones more."""
-        first = _fields(block[: block.find(b"\n")].decode(), self.separator)
+        first = split_fields(block[: block.find(b"\n")].decode(), self.separator)
         width = max(len(first), request.width)
         if width > limits.MAX_COLUMNS:
             return None
@@ -255,8 +243,41 @@ class TextSheet(Sheet):
             return Chunk(columns, np.arange(n))
         return None
 
+    def _padded(
+        self, block: bytes, request: Request, decimal: str | None, line: int
+    ) -> Chunk | None:
+        """Parse a block with titles, footers or short lines, by filling up each line's fields."""
+        data = np.frombuffer(block, np.uint8)
+        ends = np.flatnonzero(data == ord("\n"))
+        is_separator = data == ord(self.separator)
+        if b'"' in block:
+            is_quoted = np.logical_xor.accumulate(data == ord('"'))
+            if is_quoted[ends].any():
+                return None
+            is_separator &= ~is_quoted
+        sizes = np.diff(np.searchsorted(np.flatnonzero(is_separator), ends), prepend=0) + 1
+        lengths = np.diff(ends, prepend=-1)
+        missing = max(request.width, int(sizes.max())) - sizes
+        if missing.sum() > 4 * len(block) or lengths.max() > limits.MAX_LINE_BYTES:
+            return None
+        before_ends = np.repeat(ends - (data[ends - 1] == ord("\r")), missing)
+        filled = np.insert(data, before_ends, ord(self.separator)).tobytes()
+        chunk = self._regular(filled, request, decimal, len(ends))
+        if chunk is None:
+            return None
+        short = np.flatnonzero((sizes < request.width) & (lengths > 2))
+        texts = ((row, block[ends[row] - lengths[row] + 1 : ends[row]].decode()) for row in short)
+        damaged = _damaged(
+            ((row, split_fields(text, self.separator)) for row, text in texts), len(ends)
+        )
+        if not damaged:
+            return chunk
+        kept = np.delete(chunk.lines, damaged)
+        columns = {i: bridge.take(column, kept) for i, column in chunk.columns.items()}
+        return Chunk(columns, kept, skipped=tuple(line + row for row in damaged))
+
     def _ragged(self, block: bytes, request: Request, line: int) -> Chunk:
-        """Parse a block with titles, footers, or lines that have too few or too many fields."""
+        """Parse a block with stray quotes, cells of several lines or too many fields. Slow."""
         texts = block.decode().split("\n")[:-1]
         if max(map(len, texts)) > limits.MAX_LINE_BYTES:
             raise long_line(self.place)
@@ -265,20 +286,26 @@ class TextSheet(Sheet):
         is_odd = np.zeros(len(rows), np.bool_)
         for row in np.flatnonzero(sizes > request.width):
             is_odd[row] = any(is_number(cell.strip()) for cell in rows[row][request.width :])
-        # Many short lines are a way of writing empty cells. A few are damage.
-        short = [
-            row
-            for row in np.flatnonzero((sizes < request.width) & (sizes > 0))
-            if any(stamp_kind(cell.strip()) or cell.isdigit() for cell in rows[row][:3])
-        ]
-        if len(short) <= max(2, len(rows) // 100) and 2 * len(short) < len(rows):
-            is_odd[short] = True
+        short = np.flatnonzero(sizes < request.width)
+        is_odd[_damaged(((row, rows[row]) for row in short), len(rows))] = True
         kept = np.flatnonzero(~is_odd)
         cells = list(islice(zip_longest(*(rows[row] for row in kept), fillvalue=""), request.width))
         cells += [("",) * len(kept)] * (request.width - len(cells))
         columns = {i: bridge.strings(cells[i]) for i in (*request.numbers, *request.texts)}
         lines = np.array(starts, np.int64)
         return Chunk(columns, lines[kept], skipped=tuple((lines[is_odd] + line).tolist()))
+
+
+def _damaged(short: Iterable[tuple[np.intp, list[str]]], n_rows: int) -> list[int]:
+    """Return the short rows of data if they are few. Many are a way of writing empty cells."""
+    few = min(max(2, n_rows // 100), (n_rows - 1) // 2)
+    data = (
+        int(row)
+        for row, cells in short
+        if any(stamp_kind(cell.strip()) or cell.isdigit() for cell in cells[:3])
+    )
+    rows = list(islice(data, few + 1))
+    return rows if len(rows) <= few else []
 
 
 @lru_cache(maxsize=32)

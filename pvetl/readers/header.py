@@ -19,7 +19,8 @@ _TIME_WORDS_BY_LANGUAGE = (
 )
 TIME_WORDS = frozenset(word for line in _TIME_WORDS_BY_LANGUAGE for word in line.split())
 _ASSET_NAME = re.compile(
-    r"(?:inverter|inv|device|asset|unit|string|source|equipment|wechselrichter|wr|gerate?"
+    r"(?:inverter|inv|device|manage object|asset|unit|string|source|equipment"
+    r"|wechselrichter|wr|gerate?"
     r"|dispositivo|inversor|equipo|onduleur|appareil|serial|sn|seriennummer|matricola|id|name)"
     r"(?: ?(?:id|name|no|nr|number|nummer|key|serial|sn))?"
     r"|(?:numero|nome|nombre|nom|id) (?:d[aeiu]l? )?"
@@ -86,6 +87,15 @@ class Header:
         """Return the columns whose names suggest that they tell assets apart."""
         return [
             i for i, name in enumerate(self.names) if _ASSET_NAME.fullmatch(" ".join(words(name)))
+        ]
+
+    def text_columns(self, sample: Sequence[Sequence[str]]) -> list[int]:
+        """Return the columns that have a word, and no unit, in every row of the sample."""
+        return [
+            position
+            for position, cells in enumerate(zip(*sample, strict=False))
+            if position < len(self.names)
+            and all(cell and not _is_value(cell) and not is_unit(cell) for cell in cells)
         ]
 
     def unit_column(self, position: int, sample: Sequence[Sequence[str]]) -> int | None:

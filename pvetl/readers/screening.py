@@ -119,8 +119,14 @@ class Screen:
                 line,
             )
         is_many = 5 * len(later) > 3 * len(order)
+        sample = self._sheet.rows[layout.header.first_row :][:5]
+        unread = {*layout.header.text_columns(sample)} - {
+            *layout.request.texts,
+            *layout.request.numbers,
+        }
         if (
             suspects
+            or unread
             or is_many
             or np.median(later - earlier) <= max(1, len(np.unique(rows.assets[order])))
         ):

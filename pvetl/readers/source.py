@@ -1,32 +1,19 @@
 """Reading the files of one source."""
 
-from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from pvetl.config import Plant, Source
 from pvetl.config.source import DateOrder
 from pvetl.errors import ReadError
 from pvetl.readers.containers import Choices, damage_as_read_error, open_sheets
-from pvetl.readers.delimited import Preamble, TextSheet
-from pvetl.readers.header import is_data_row
 from pvetl.readers.layout import Layout
 from pvetl.readers.mapping import Mapper, OtherTable, expected_names
+from pvetl.readers.memory import Layouts
 from pvetl.readers.model import AmbiguousDateOrder, Batch, LogFile, NotALog
 from pvetl.readers.overlaps import Overlaps
 from pvetl.readers.reading import Reading
 from pvetl.readers.sheet import Sheet
-from pvetl.readers.stamps import stamp_kind
 from pvetl.readers.vendors import tabulate
-
-
-@dataclass(frozen=True)
-class _Known:
-    """A layout, and what a text must begin with to share it."""
-
-    preamble: Preamble
-    outline: tuple[object, ...]
-    layout: Layout
 
 
 class SourceReader:
@@ -47,8 +34,7 @@ class SourceReader:
         expected = [*expected_names(source), *self._mapper.assets.known]
         parts = [part for name in expected for part in name.split("{asset}")]
         self._choices = Choices(source.encoding, source.sheet, source.member, parts)
-        self._known: deque[_Known] = deque(maxlen=64)
-        self._by_schema: dict[str, Layout] = {}
+        self._layouts = Layouts()
 
     def read(self, file: LogFile) -> Iterator[Batch]:
         """Yield a file's batches.
@@ -113,39 +99,13 @@ class SourceReader:
         sheet.warn(f"{cause}, and replaces it. If they are different assets, set member {where}.")
 
     def _read_sheet(self, sheet: Sheet, file: LogFile) -> Iterator[Batch]:
-        layout = self._layout(sheet)
+        layout = self._layouts.recall(sheet)
+        if layout is None:
+            layout = self._mapper.layout(sheet)
+            self._layouts.remember(sheet, layout)
         self.last = sheet, layout
         names = self._mapper.assets
         reading = Reading(sheet, layout, self._plant, self._source, names, self.date_order)
         yield from reading.batches()
         file.n_rows += reading.n_rows
         self.date_order = reading.calendar.proved or self.date_order
-
-    def _layout(self, sheet: Sheet) -> Layout:
-        if not isinstance(sheet, TextSheet):
-            layout = self._by_schema.get(sheet.schema) or self._mapper.layout(sheet)
-            if sheet.schema and layout.time:
-                self._by_schema = {sheet.schema: layout}
-            return layout
-        for known in self._known:
-            row = sheet.row_after(known.preamble)
-            if row and _outline(row, known.layout) == known.outline:
-                sheet.adopt(known.preamble)
-                return known.layout
-        layout = self._mapper.layout(sheet)
-        preamble = sheet.preamble(layout.header.first_row)
-        row = sheet.row_after(preamble)
-        if (
-            preamble.text
-            and row
-            and is_data_row(row)
-            and len(sheet.rows) > layout.header.first_row + 2
-        ):
-            self._known.appendleft(_Known(preamble, _outline(row, layout), layout))
-        return layout
-
-
-def _outline(row: list[str], layout: Layout) -> tuple[object, ...]:
-    """Return what the first row of data must have in common with another file's."""
-    stamps = [row[i] for i in layout.time if i < len(row)]
-    return len(row), *(stamp_kind(cell) or cell[:1].isdigit() for cell in stamps)

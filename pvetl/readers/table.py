@@ -172,7 +172,7 @@ def _table(sheet: Sheet, expected: Sequence[str]) -> TextTable | None:
 def _body(sheet: Sheet, header: Header) -> tuple[list[list[str]], list[int]]:
     rows: list[list[str]] = []
     if isinstance(sheet, TextSheet):
-        preamble = sheet.preamble(header.first_row).text
+        preamble = sheet.preamble(header.first_row)
         texts = sheet.whole()[len(preamble) :].decode().split("\n")
         rows, starts = records([f"{text}\n" for text in texts], sheet.separator)
         first = preamble.count(b"\n") + 1

@@ -86,6 +86,18 @@ def test_several_inputs_become_strings_and_not_redundant_sensors(tmp_path):
     ]
 
 
+def test_devices_named_after_a_bar(tmp_path):
+    header = "Datum,Energie | Symo 8.2 (1) [Wh],Energie | Primo (2) [Wh],PV Produktion [Wh]"
+    file = write(tmp_path, "a.csv", header, lambda t, s: f"2024-05-13 {t},{s},{2 * s},{3 * s}")
+    assert [a.id for a in drafted(tmp_path, file)[0].assets] == ["Symo 8.2 (1)", "Primo (2)"]
+
+
+def test_assets_in_blocks_under_an_unknown_heading(tmp_path):
+    blocks = [f"Site,{n},2024-05-13 10:{m:02},{m}\n" for n in ("Ax", "Bx") for m in range(60)]
+    (tmp_path / "a.csv").write_text("Where,What,Time,Power\n" + "".join(blocks))
+    assert drafted(tmp_path, tmp_path / "a.csv")[0].sources[0].asset_column == "What"
+
+
 def test_a_file_for_each_inverter_gives_a_source_for_each(tmp_path):
     files = [simple(tmp_path, f"roof/INV0{n}_20240513.csv") for n in (1, 2)]
     plant, _ = drafted(tmp_path, *files)
@@ -159,7 +171,7 @@ def test_check_fails_on_what_a_run_would_reject(tmp_path):
 @pytest.mark.parametrize(
     ("files", "site", "day", "pr"),
     [
-        ("sandia-abq-1min/*.dat", (35.054, -106.539, "-07:00", 5.74), "2015-11-11", 0.99),
+        ("sandia-abq-1min/*.dat", (35.054, -106.539, "-07:00", 5.74), "2015-11-11", 1.012),
         ("nrel-golden-winter/nrel_RSF_II.csv", (39.74, -75, "-05:00", 204.12), "2022-01-06", 0),
         ("captest-8inv/*.csv", (20, -77, "-05:00", 7200), "1990-10-09", 0.879),
     ],
@@ -171,6 +183,7 @@ def test_drafts_of_public_plants_run_with_only_site_and_nameplate(
     flags = [f"--{key}={value}" for key, value in zip(keys, site, strict=True)]
     drafted(tmp_path, *(public_data / "plants").glob(files), flags=flags)
     run(tmp_path)
+    # Expected: Σ P / P0 over Σ G / 1000, with G the median of the file's in-plane sensors.
     found = one(tmp_path, "select pr_ac from daily_kpi where asset = 'plant' and day = ?", day)
     assert found["pr_ac"] == pytest.approx(pr, abs=0.01)
 

@@ -226,6 +226,14 @@ def test_a_remembered_header_does_not_hide_a_new_row_of_units():
     assert read(CLEAN, reader=reader).values()[0] == 1.5
 
 
+def test_files_whose_titles_differ_in_their_dates_share_a_layout():
+    reader, layouts = reader_for(columns=POWER), set()
+    for day in (9, 10):
+        assert read(f"Export of May {day}\n{CLEAN}", reader=reader).values() == [1.5, 2.5, 3.5]
+        layouts.add(id(reader.last[1]))
+    assert len(layouts) == 1
+
+
 def test_an_absent_column_is_refused_with_the_nearest_name():
     with pytest.raises(ReadError, match=r'no column "Irradience"\. Did you mean "Irradiance"'):
         read("Time,P,Irradiance\n" + ROWS, columns={"p_ac": "P", "g_poa": "Irradience"})
