@@ -26,6 +26,7 @@ _SUBSTRINGS = (3, 2, 4)
 # Beyond these, a/Voc or the misfit belongs to no diode: the cells carry unequal currents.
 _A_RANGE = (0.015, 0.115)
 _MAX_DISTORTION = 0.008
+_KNEE_FILL_FACTOR = 0.45
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ _SHUNT = _Limits(0.02, 0.04, 0.03)
 _CAUSES = (
     ({"steps"}, "shading", "partial shade or cracked cells"),
     ({"knee"}, "mismatch", "shade, dirt or cracks on a few cells"),
+    ({"straight"}, "resistive", "a heavy shunt, a failing contact, or shade on every substring"),
     ({"substring"}, "bypass_diode", "a shorted bypass diode, or a substring in full shade"),
     ({"low_rsh", "high_rs"}, "pid", "potential-induced degradation (PID)"),
     ({"low_rsh", "low_voc"}, "pid", "potential-induced degradation (PID)"),
@@ -101,7 +103,10 @@ def _shape(found: Features, measured: KeyPoints, leeway: float) -> dict[str, str
         return {"steps": f"the curve has {found.n_steps} steps"}
     a = (found.a_v or 0) / measured.voc_v
     # A heavy shunt or Rs leaves little of the knee, and so little to say about a.
-    is_odd = not _A_RANGE[0] < a < _A_RANGE[1] * leeway and measured.fill_factor > 0.45
+    has_knee = measured.fill_factor > _KNEE_FILL_FACTOR
+    if not has_knee and found.rs_ohm is None:
+        return {"straight": "the curve is almost a straight line"}
+    is_odd = has_knee and not _A_RANGE[0] < a < _A_RANGE[1] * leeway
     if is_odd or found.a_v is None or found.distortion > _MAX_DISTORTION * leeway:
         return {"knee": "the knee is not that of equal cells"}
     return {}

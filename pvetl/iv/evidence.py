@@ -6,6 +6,7 @@ from typing import Any
 Row = dict[str, Any]
 
 FOR, AGAINST, INCONCLUSIVE = "for", "against", "inconclusive"
+_STRAIGHT = "The curve is almost a straight line, which deep shade, PID or a bad contact can cause."
 
 
 def curve_evidence(curves: list[Row], kind: str) -> list[Row]:
@@ -44,6 +45,8 @@ def _shading(curve: Row) -> tuple[str, str]:
         return FOR, f"The curve has {curve['n_steps']} steps, as partial shade causes."
     if "knee" in symptoms:
         return FOR, "The curve's knee is distorted, as light shade on a few cells causes."
+    if "straight" in symptoms:
+        return INCONCLUSIVE, _STRAIGHT
     if curve["cause"] == "bypass_diode":
         return INCONCLUSIVE, "A substring gives no voltage: its diode is shorted, or it is dark."
     if "low_isc" in symptoms:
@@ -57,6 +60,8 @@ def _pid(curve: Row) -> tuple[str, str]:
         return FOR, f"The shunt resistance is low ({curve['rsh_ohm']:,.0f} Ω), as PID causes."
     if "steps" in symptoms or "knee" in symptoms:
         return INCONCLUSIVE, "Unequal cells or shade distort the curve and hide the shunt."
+    if "straight" in symptoms:
+        return INCONCLUSIVE, _STRAIGHT
     if curve["cause"] == "low_voltage":
         return FOR, "Voc is low, as PID causes, though the shunt resistance looks normal."
     return AGAINST, "The shunt resistance is normal, and PID would have lowered it."

@@ -5,6 +5,8 @@ from datetime import datetime
 
 from pvetl.arrays import FloatArray
 
+MIN_POINTS = 8
+
 
 @dataclass(frozen=True)
 class Trace:

@@ -65,7 +65,7 @@ def _comparable(curves: Sequence[tuple[date, Analysis]]) -> list[tuple[date, Ana
         for day, analysis in curves
         if analysis.at_stc
         and analysis.diagnosis
-        and analysis.diagnosis.cause not in ("shading", "mismatch")
+        and analysis.diagnosis.cause not in ("shading", "mismatch", "resistive")
         and (analysis.setting.g_w_m2 or 0) >= _MIN_IRRADIANCE_W_M2
     ]
     if not smooth:

@@ -26,7 +26,7 @@ create table iv_curves (
     imp_stc_a double,  -- Imp at 1000 W/m² and 25 °C, A.
     vmp_stc_v double,  -- Vmp at 1000 W/m² and 25 °C, V.
     pmp_stc_w double,  -- Pmp at 1000 W/m² and 25 °C, W.
-    symptoms varchar[],  -- What is abnormal: steps, knee, low_isc, low_voc, high_rs, low_rsh.
+    symptoms varchar[],  -- What is abnormal: steps, knee, straight, low_isc, low_voc, high_rs, low_rsh.
     cause varchar,  -- The likely cause as a short code; 'none' for a normal curve; NULL if not diagnosed.
     diagnosis varchar,  -- The finding in words, or why there is none.
     notes varchar[]  -- Codes for flaws of the trace, missing inputs and assumptions.

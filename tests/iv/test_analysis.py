@@ -100,6 +100,10 @@ def test_shade_is_not_taken_for_a_resistance(rule, cause):
     assert analyse(shaded(rule), module=Module()).diagnosis.cause == cause
 
 
+def test_a_curve_without_a_knee_is_not_taken_for_shade():
+    assert analyse(curve(noise=0.005, rsh=4.2)).diagnosis.cause in ("resistive", "delamination")
+
+
 def test_flawed_and_dim_curves_are_not_diagnosed():
     v_v, i_a = curve(rsh=30)
     for analysis in (analyse((v_v[:45], i_a[:45])), analyse(curve(100), g=100)):

@@ -90,7 +90,9 @@ def test_long_layout_in_any_order():
         f"2024-05-01T10:0{k}:00Z,S{k},{v},{i * k},{400 * k},4{k}" for k in (1, 2) for v, i in POINTS
     ]
     np.random.default_rng(0).shuffle(rows)
-    traces = sorted(read(lines("time,string,V,I,poa,t_module", rows)), key=lambda t: t.ts)
+    traces = sorted(
+        read(lines("time,string,V,I,poa,t_module", rows, "Total,,900,700,9,9")), key=lambda t: t.ts
+    )
     assert_curves(traces, 1, 2)
     assert [(t.asset, t.g_w_m2, t.t_c) for t in traces] == [("S1", 400, 41), ("S2", 800, 42)]
 

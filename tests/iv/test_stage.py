@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from pvetl.config import load_project
-from pvetl.ingest.forget import forget
+from pvetl.ingest import forget
 from pvetl.pipeline import steps
 from pvetl.pipeline.job import Options, Outcome, plan_jobs
 from pvetl.pipeline.stages import NIGHTLY
@@ -136,7 +136,8 @@ def test_a_bad_file_is_rejected_and_a_forgotten_one_goes(site):
         date(2024, 5, 1),
         "time_of_file",
     )
-    forget(site.job(), Path("inbox/iv/good.csv"))
+    (versions,) = forget.find(site.job(), [Path("inbox/iv/good.csv")]).values()
+    forget.mark(site.job(), set(versions), is_forgotten=True)
     site.run()
     assert site.table() == []
 

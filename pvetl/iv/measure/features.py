@@ -11,6 +11,8 @@ from pvetl.iv.measure.points import Points, tidy
 from pvetl.iv.measure.shape import Shape, fit_shape
 from pvetl.iv.physics import KeyPoints
 
+Pair = tuple[float, float]
+
 _MAX_NOISE = 0.03
 _MAX_IRRADIANCE_DRIFT = 0.02
 # The diode equation describes a curve if it misses the points by no more than this much noise.
@@ -80,7 +82,7 @@ def measure(v_v: FloatArray, i_a: FloatArray, g_drift: float | None = None) -> F
     flaws = {
         "cut_short": not (short and opened and peak),
         "changing_light": (g_drift or 0) > _MAX_IRRADIANCE_DRIFT or ends.rises(points, noise),
-        "noisy": shape.noise > _MAX_NOISE,
+        "noisy": shape.noise > _MAX_NOISE or _contradict(short, opened, peak),
     }
     volts, amperes = points.v_scale_v, points.i_scale_a
     found = Features(
@@ -103,6 +105,11 @@ def measure(v_v: FloatArray, i_a: FloatArray, g_drift: float | None = None) -> F
     )
     diode = None if shape.corners else fit_diode(points, shape.noise)
     return _with_diode(found, diode, points, shape) if diode else found
+
+
+def _contradict(short: Pair | None, opened: Pair | None, peak: Pair | None) -> bool:
+    """Whether the peak lies outside the rectangle of Isc and Voc, as on no real curve."""
+    return bool(short and opened and peak and peak[0] * peak[1] >= short[0] * opened[0])
 
 
 def _with_diode(found: Features, diode: DiodeFit, points: Points, shape: Shape) -> Features:

@@ -7,8 +7,8 @@ from scipy.ndimage import median_filter
 
 from pvetl.arrays import BoolArray, FloatArray
 from pvetl.channels import SENTINELS
+from pvetl.iv.trace import MIN_POINTS
 
-MIN_POINTS = 8
 _MIN_CURRENT_A = 1e-3
 _MIN_VOLTAGE_V = 0.05
 _MAX_POINTS = 400

@@ -99,7 +99,8 @@ class Cells:
         An empty cell repeats the one above, as under a merged cell of a spreadsheet.
         """
         written, positions = bridge.distinct(self.texts(column))
-        names, merged = np.unique([t.strip() for t in written.to_pylist()], return_inverse=True)
+        tidied = [" ".join(text.split()) for text in written.to_pylist()]
+        names, merged = np.unique(tidied, return_inverse=True)
         positions = merged[positions]
         is_filled = np.char.str_len(names.astype(str))[positions] > 0
         above = np.maximum.accumulate(np.where(is_filled, np.arange(len(positions)), 0))

@@ -13,10 +13,10 @@ from pvetl.config.curves import CurveSource
 from pvetl.iv.reading.cells import Cells, Times, number_in, read_times
 from pvetl.iv.reading.header import Header, split_value
 from pvetl.iv.reading.roles import Role, conversion_of, role_of
-from pvetl.iv.trace import Trace
+from pvetl.iv.trace import MIN_POINTS, Trace
 from pvetl.readers.dates import certain_days
-from pvetl.readers.names import words
-from pvetl.readers.stamps import stamp_kind
+from pvetl.readers.names import is_total, words
+from pvetl.readers.stamps import is_moment_number, stamp_kind
 
 _SUFFIXES = r"(?i)(?:\.(?:csv|tsv|txt|dat|iv|asc|mat|xls[xbm]?|ods|parquet|gz|bz2|xz|zip))+$"
 _SWEEP_ENDS = {"before", "after", "start", "end", "pre", "post"}
@@ -50,6 +50,7 @@ class Context:
 
     Attributes:
         labels: The columns that name curves or assets, as `Cells.labels` gives them.
+        is_data: False for a spreadsheet's row of totals.
         times: Each row's time, if the sheet has a column of them.
     """
 
@@ -61,6 +62,11 @@ class Context:
         }
         stamped = [cells.labels(column) for column in header.holding("time")]
         self.times: Times | None = read_times(stamped, header.sheet, source.date_order)
+        self.is_data = np.ones(len(cells.lines), dtype=bool)
+        for names, places in (*self.labels.values(), *stamped):
+            is_sum = np.array([is_total(name) for name in names])[places]
+            if is_sum.sum() < MIN_POINTS:  # More rows than that are a curve of this name.
+                self.is_data &= ~is_sum
         self._g_w_m2, self._t_c = self._best(cells, "g_poa"), self._best(cells, "t_module")
         self._remarked = self._from_remarks()
         # Columns may be named after the time of their curve.
@@ -128,7 +134,11 @@ class Context:
         name = " ".join(
             [stem_of(sheet.file.name), *([sheet.title] if sheet.title and not is_generic else [])]
         )
-        stamps = [value for _, value in self._remarks("time") if stamp_kind(value)]
+        stamps = [
+            value
+            for _, value in self._remarks("time")
+            if stamp_kind(value) or is_moment_number(value)
+        ]
         one_row = np.zeros(1, np.int64)
         times = read_times([([text], one_row) for text in stamps], sheet, self._source.date_order)
         ts, has_clock = time_in_name(sheet.file.name) or (None, True)

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 from pvetl.config.curves import CurveSource
 from pvetl.errors import ReadError
-from pvetl.iv.measure.points import MIN_POINTS
 from pvetl.iv.reading.roles import Role, role_of
+from pvetl.iv.trace import MIN_POINTS
 from pvetl.readers.delimited import TextSheet
 from pvetl.readers.names import fold, is_unit, listing, split_unit
 from pvetl.readers.numbers import is_number

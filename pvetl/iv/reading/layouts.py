@@ -7,12 +7,11 @@ import numpy as np
 
 from pvetl.arrays import FloatArray, IntArray
 from pvetl.config.curves import CurveSource
-from pvetl.iv.measure.points import MIN_POINTS
 from pvetl.iv.reading.cells import Cells
 from pvetl.iv.reading.context import Context
 from pvetl.iv.reading.header import LISTED, PACKED, Header, no_points, split_value, voltage_names
 from pvetl.iv.reading.roles import conversion_of, label_of
-from pvetl.iv.trace import Trace
+from pvetl.iv.trace import MIN_POINTS, Trace
 from pvetl.readers.names import split_unit, to_channel, words
 from pvetl.readers.numbers import is_number
 from pvetl.readers.stamps import NONE, SECOND, stamp_kind
@@ -88,7 +87,7 @@ def _by_row(context: Context, curves: list[tuple[FloatArray, FloatArray]]) -> li
     traces = []
     for row, (v_v, i_a) in enumerate(curves):
         given = np.isfinite(v_v) & np.isfinite(i_a)
-        if given.any():
+        if given.any() and context.is_data[row]:
             traces.append(context.trace(np.array([row]), v_v[given], i_a[given], number=row + 1))
     return traces
 
@@ -115,7 +114,7 @@ def _by_column(header: Header, cells: Cells, context: Context, source: CurveSour
     for k, column in enumerate(currents):
         own_v = v_v[:, min(k, len(voltages) - 1)]
         label = _column_label(header, column, k) if len(currents) > 1 else ""
-        given = np.flatnonzero(np.isfinite(own_v) & np.isfinite(i_a[:, k]))
+        given = np.flatnonzero(np.isfinite(own_v) & np.isfinite(i_a[:, k]) & context.is_data)
         groups = list(_groups(given, own_v, context, source)) if len(given) else []
         for number, rows in enumerate(groups, 1):
             if number == 2 and not (context.labels or context.times):
