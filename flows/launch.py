@@ -13,7 +13,7 @@ from pvetl.pipeline.summary import RunSummary
 
 from .audience import AUDIENCE, Audience
 from .names import require_dask
-from .server import using_server, why_unusable, without_password
+from .server import using_server, why_server_is_lost
 
 _RECORDING_S = 30
 
@@ -35,7 +35,7 @@ def launch(
         try:
             flow_run = _call(flow, project.root, options, dask)
         except Exception:
-            if not (cause := _why_server_is_lost()):
+            if not (cause := why_server_is_lost()):
                 raise
             if not ends:
                 raise PvetlError(f"{cause} Run again, or use --direct.") from None
@@ -67,14 +67,6 @@ def _call(flow: str, root: Path, options: Options, dask: str | None) -> UUID | N
     if isinstance(error, BaseException):
         raise error
     return state.state_details.flow_run_id
-
-
-def _why_server_is_lost() -> str | None:
-    from prefect.settings import get_current_settings
-
-    url = str(get_current_settings().api.url)
-    cause = why_unusable(url)
-    return cause and f"The Prefect server at {without_password(url)} stopped answering: {cause}."
 
 
 def _await_record(flow_run: UUID | None) -> None:

@@ -119,6 +119,15 @@ def _require_answer(url: str) -> None:
         )
 
 
+def why_server_is_lost() -> str | None:
+    """Return a sentence on the server in use if it no longer answers, else None."""
+    from prefect.settings import get_current_settings
+
+    url = str(get_current_settings().api.url)
+    cause = why_unusable(url)
+    return cause and f"The Prefect server at {without_password(url)} stopped answering: {cause}."
+
+
 def why_unusable(url: str) -> str | None:
     """Return why the Prefect API at this address cannot be used, or None if it can."""
     import httpx
