@@ -29,7 +29,7 @@ def acknowledged(alert: Alert, note: str | None) -> Alert:
 def closed(alert: Alert, note: str | None) -> Alert:
     """Return the alert as resolved for good. One that is resolved already only takes the note."""
     day = alert.closed if alert.resolution else alert.last_seen
-    return replace(alert, closed=day, reopened=None, note=note or alert.note)
+    return replace(alert, closed=day, quiet_until=None, note=note or alert.note)
 
 
 def change_alerts(

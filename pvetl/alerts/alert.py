@@ -18,7 +18,7 @@ class Alert:
         last_seen: The last day on which the fault was known to last.
         gone: Why no finding stands behind it now, or why that finding no longer counts.
         closed: When a user closed it.
-        reopened: When it came back after it had resolved, until it has lasted long enough to tell.
+        quiet_until: It has come back after resolving, and counts as a flicker before this day.
         is_history: It had long ended when it was first found, so nobody is told.
         same_as: The alert that it was split from or merged into.
         curves: What I-V curves say about it.
@@ -30,7 +30,7 @@ class Alert:
     last_seen: date
     gone: Resolution | None = None
     closed: date | None = None
-    reopened: date | None = None
+    quiet_until: date | None = None
     is_acknowledged: bool = False
     is_history: bool = False
     same_as: str | None = None

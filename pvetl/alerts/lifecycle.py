@@ -48,7 +48,7 @@ def advance(
         (finding for finding in findings if now.is_enabled(finding.kind)),
         key=lambda finding: (finding.started, finding.asset, finding.kind),
     )
-    paired = match(alerts, findings, now.tree)
+    paired = match(alerts, findings, now.tree, now.as_of)
     continued = {a.alert_id: _continued(a, findings[i], now) for i, a in paired.items()}
     # Only an alert whose finding has changed shape can have absorbed another, or been split.
     reshaped = [
@@ -77,16 +77,22 @@ def _continued(alert: Alert, finding: Finding, now: Situation) -> Alert:
         same_as=None if alert.gone == "merged" else alert.same_as,
     )
     if updated.resolution:
-        return replace(updated, reopened=None)
-    since = now.as_of if alert.resolution else alert.reopened
-    is_fresh = since is not None and now.as_of - since < FLICKER
-    return replace(updated, reopened=since if is_fresh else None, is_history=False)
+        return replace(updated, quiet_until=None)
+    until = now.as_of + _patience(alert) if alert.resolution else alert.quiet_until
+    is_quiet = until is not None and now.as_of < until
+    return replace(updated, quiet_until=until if is_quiet else None, is_history=False)
+
+
+def _patience(alert: Alert) -> timedelta:
+    """A stop or a silence that resumes is observed, not estimated, and cannot wait a week."""
+    is_relapse = alert.resolution == "recovered" and alert.finding.kind in ("outage", "data_gap")
+    return _DAY if is_relapse else FLICKER
 
 
 def _vanished(alert: Alert, reshaped: Sequence[tuple[Alert, Alert]], now: Situation) -> Alert:
     if alert.gone:
         return alert
-    alert = replace(alert, reopened=None)
+    alert = replace(alert, quiet_until=None)
     if not now.is_enabled(alert.finding.kind):
         return alert if alert.finding.ended else replace(alert, gone="disabled")
     if _is_declared_theft(alert.finding, now) or _is_declared_stop(alert, now):

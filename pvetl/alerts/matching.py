@@ -1,7 +1,7 @@
 """Recognising a known alert in a new finding, although its days, kind or asset have changed."""
 
 from collections.abc import Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta
 
 from pvetl.alerts.alert import Alert
 from pvetl.alerts.kinds import kind_of, look_alike, rank
@@ -10,9 +10,12 @@ from pvetl.faults.finding import Finding
 
 # Two sensors of one asset can be faulty at once. These keys of the evidence tell them apart.
 _PART_KEYS = ("channel", "sensor")
+_SECOND_OPINION = timedelta(days=7)
 
 
-def match(alerts: Sequence[Alert], findings: Sequence[Finding], tree: Tree) -> dict[int, Alert]:
+def match(
+    alerts: Sequence[Alert], findings: Sequence[Finding], tree: Tree, as_of: date
+) -> dict[int, Alert]:
     """Return the alert that each finding continues, by the finding's position.
 
     Unchanged findings are paired first. Among the rest, the same kind and asset count most, then
@@ -34,6 +37,7 @@ def match(alerts: Sequence[Alert], findings: Sequence[Finding], tree: Tree) -> d
         if position not in paired
         for age, alert in enumerate(alerts)
         if alert.alert_id not in taken and is_same_event(alert, finding, tree)
+        if alert.finding.kind == finding.kind or not _is_long_gone(alert, as_of)
     )
     for _, age, position in candidates:
         if position not in paired and alerts[age].alert_id not in taken:
@@ -68,6 +72,11 @@ def are_related(one: str, other: str, tree: Tree) -> bool:
     if one == other or one not in tree or other not in tree:
         return one == other
     return one in tree.lineage(other) or other in tree.lineage(one)
+
+
+def _is_long_gone(alert: Alert, as_of: date) -> bool:
+    """Whether a fault of another kind on the same days would be news, and no second opinion."""
+    return alert.gone is not None and as_of - alert.last_seen > _SECOND_OPINION
 
 
 def _names_another_part(one: Mapping[str, object], other: Mapping[str, object]) -> bool:

@@ -23,7 +23,6 @@ def run(job: Job, store: Store) -> Outcome:
     alerts = {alert.alert_id: alert for alert in before}
     ids = (f"{job.plant.id}-{number}" for number in count(len(before) + 1))
     tree, declarations = plant_tree(job.plant, store), _declarations(job, store)
-    is_enabled = getattr(job.plant.alerts, "is_enabled", lambda kind: True)
     warnings = []
     for flow, (_, table) in SOURCES.items():
         if not store.parts(table):
@@ -35,7 +34,7 @@ def run(job: Job, store: Store) -> Outcome:
                 warnings.append(f"Alerts stay as of {previous}, and no mail is sent for {as_of}.")
             continue
         own = [a for a in before if (a.finding.kind == "degradation") == (flow == "monthly")]
-        now = Situation(as_of, previous, tree, declarations, is_enabled)
+        now = Situation(as_of, previous, tree, declarations, job.plant.alerts.is_enabled)
         advanced = advance(own, stored_findings(store, table), now, ids)
         for alert in with_curves(advanced, store, tree):
             alerts[alert.alert_id] = with_money(alert, job.plant, tree)

@@ -23,7 +23,7 @@ _SCHEMA = pa.schema(
         **dict.fromkeys(("note", "evidence", "internal"), pa.string()),
     }
 )
-_DAYS = ("started", "ended", "detected", "last_seen", "closed", "reopened")
+_DAYS = ("started", "ended", "detected", "last_seen", "closed", "quiet_until")
 
 
 def load_alerts(store: Store) -> list[Alert]:
@@ -36,7 +36,7 @@ def load_alerts(store: Store) -> list[Alert]:
 def save_alerts(store: Store, alerts: Sequence[Alert]) -> None:
     """Write the table, and a hash by which the mail step sees at a glance that nothing is new."""
     store.update(TABLE, pa.Table.from_pylist([_row(alert) for alert in alerts], _SCHEMA))
-    standing = [(a.alert_id, a.finding.severity, a.resolution, a.reopened) for a in alerts]
+    standing = [(a.alert_id, a.finding.severity, a.resolution, a.quiet_until) for a in alerts]
     store.meta.setdefault(TABLE, {})["standing"] = digest(standing) if alerts else None
 
 

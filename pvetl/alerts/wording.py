@@ -3,11 +3,11 @@
 import json
 import textwrap
 from collections import Counter
-from datetime import date
 
 from pvetl.alerts.alert import Alert
 from pvetl.alerts.kinds import kind_of
 from pvetl.config.asset import ROOT
+from pvetl.report import words
 from pvetl.text import count
 
 _OUTCOMES = {
@@ -25,40 +25,25 @@ def headline(alert: Alert) -> str:
     return f"{title}, whole plant" if asset == ROOT else f"{title} at {asset}"
 
 
-def day_text(day: date) -> str:
-    """Return "3 May 2024", which no reader takes for another day."""
-    return f"{day.day} {day:%b %Y}"
-
-
 def period(alert: Alert) -> str:
     """Return the days of the fault."""
     first, last = alert.finding.started, alert.ended
     if last is None:
-        return f"since {day_text(first)}"
-    if last == first:
-        return f"on {day_text(first)}"
-    start = day_text(first).removesuffix(f" {last:%b %Y}").removesuffix(f" {last.year}")
-    return f"{start} to {day_text(last)}"
-
-
-def energy_text(kwh: float) -> str:
-    """Return an energy in the unit and with the digits that suit its size."""
-    if abs(kwh) >= 10_000:
-        return f"{kwh / 1000:,.1f} MWh"
-    return f"{kwh:,.0f} kWh" if abs(kwh) >= 10 else f"{kwh:.1f} kWh"
-
-
-def money_text(amount: float, currency: str | None) -> str:
-    """Return an amount, with cents only where it is small."""
-    return f"{amount:,.{0 if abs(amount) >= 10 else 2}f} {currency}"
+        return f"since {words.day(first)}"
+    return f"on {words.day(first)}" if last == first else words.span(first, last)
 
 
 def cost(alert: Alert) -> str | None:
     """Return the energy and the money lost, as far as they are known."""
     if not alert.loss_kwh:
         return None
-    money = f" ({money_text(alert.loss_money, alert.currency)})" if alert.loss_money else ""
-    return energy_text(alert.loss_kwh) + money
+    money = f" ({words.money(alert.loss_money, alert.currency)})" if alert.loss_money else ""
+    return words.energy(alert.loss_kwh) + money
+
+
+def plain(text: str) -> str:
+    """Return text with ordinary spaces, which a search for "3 May" finds."""
+    return text.replace("\N{NO-BREAK SPACE}", " ")
 
 
 def outcome(alert: Alert) -> str | None:
@@ -82,7 +67,7 @@ def details(alert: Alert) -> list[str]:
     fields = {
         "Severity": found.severity,
         "State": " ".join(filter(None, [f"{alert.state}.", outcome(alert)])).removesuffix("."),
-        "When": f"{period(alert)}; detected on {day_text(alert.detected)}",
+        "When": f"{period(alert)}; detected on {words.day(alert.detected)}",
         "Lost": cost(alert),
         "Summary": found.summary,
         "Curves": curves_text(alert),
@@ -97,4 +82,4 @@ def details(alert: Alert) -> list[str]:
     for number, (key, value) in enumerate(evidence.items()):
         shown = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
         lines.append(f"{'' if number else 'Evidence':10}{key} = {shown}")
-    return lines
+    return [plain(line) for line in lines]

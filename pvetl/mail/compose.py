@@ -12,13 +12,14 @@ from typing import Any, cast
 from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
 
 from pvetl.alerts.alert import Alert
-from pvetl.alerts.wording import day_text
+from pvetl.alerts.wording import plain
 from pvetl.mail import view
 from pvetl.mail.digest import Digest
 from pvetl.mail.envelope import new_message
 from pvetl.mail.plots import chart_png
 from pvetl.mail.series import chart_data
 from pvetl.pipeline.job import Job
+from pvetl.report import words
 from pvetl.warehouse.store import Store
 
 # The worst alerts get a card with a chart, and the others a line. Some mail programs cut HTML off
@@ -44,7 +45,7 @@ def compose(digest: Digest, job: Job, store: Store) -> tuple[bytes, list[str]]:
     context = {
         "subject": subject,
         "plant": job.plant.title,
-        "as_of": day_text(job.as_of),
+        "as_of": words.day(job.as_of),
         "overview": view.overview(digest),
         "digest": digest,
         "cards": items[:MOST_CARDS],
@@ -56,7 +57,7 @@ def compose(digest: Digest, job: Job, store: Store) -> tuple[bytes, list[str]]:
         "charts": {key: {"cid": content_ids[key], "alt": alt} for key, (_, alt) in charts.items()},
     }
     message = new_message(_printable(subject), job.settings.email)
-    message.set_content(_render("digest.txt.j2", context), cte="quoted-printable")
+    message.set_content(plain(_render("digest.txt.j2", context)), cte="quoted-printable")
     message.add_alternative(_render("digest.html.j2", context), "html", cte="quoted-printable")
     html = cast(EmailMessage, message.get_body(("html",)))
     for number, (alert_id, (png, _)) in enumerate(charts.items(), 1):

@@ -11,11 +11,12 @@ Event = Literal["new", "worse", "back", "resolved"]
 
 
 class Told(TypedDict):
-    """What the team knows of an alert: its highest severity, and whether it is over."""
+    """What the team knows of an alert: its highest severity, whether it is over, and its last day."""
 
     rank: int
     is_over: bool
     is_merged: bool
+    last_seen: str
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,12 @@ def alert_news(
     for item in news:
         alert, known = item.alert, told.get(item.alert.alert_id)
         highest = max(rank(alert.finding.severity), known["rank"] if known else 0)
-        told[alert.alert_id] = Told(rank=highest, is_over=bool(alert.resolution), is_merged=False)
+        told[alert.alert_id] = Told(
+            rank=highest,
+            is_over=bool(alert.resolution),
+            is_merged=False,
+            last_seen=str(alert.last_seen),
+        )
     return sorted(news, key=lambda item: urgency(item.alert)), told
 
 
@@ -76,8 +82,13 @@ def _event(alert: Alert, known: Told | None) -> Event | None:
     if known is None:
         is_real = alert.resolution in (None, "recovered")
         return "new" if is_real and not alert.is_history else None
+    is_worse = rank(alert.finding.severity) > known["rank"]
+    if alert.resolution and not known["is_over"]:
+        return None if alert.gone == "merged" else "resolved"
     if alert.resolution:
-        return None if known["is_over"] or alert.gone == "merged" else "resolved"
-    if rank(alert.finding.severity) > known["rank"]:
+        # An inverter that trips for some hours each day is never found standing, yet worsens.
+        has_recurred = alert.resolution == "recovered" and str(alert.last_seen) > known["last_seen"]
+        return "worse" if is_worse and has_recurred else None
+    if is_worse:
         return "worse"
-    return "back" if known["is_over"] and not alert.reopened else None
+    return "back" if known["is_over"] and not alert.quiet_until else None

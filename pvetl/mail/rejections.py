@@ -1,5 +1,6 @@
 """Which rejected files the team has not heard of."""
 
+import re
 from collections.abc import Sequence
 
 from pvetl.warehouse.store import Store
@@ -20,8 +21,9 @@ def new_rejections(store: Store, told: Sequence[int]) -> tuple[list[str], list[i
     last_told: dict[str, str | None] = {}
     for row in versions:
         path, reason = row["path"], row["reason"] if row["status"] == "rejected" else None
+        cause = reason and re.sub(r"\d+", "", reason)  # Line numbers and counts move.
         if reason is None or row["version"] in known:
-            last_told[path] = reason
-        untold[path] = None if reason == last_told.get(path) else reason
+            last_told[path] = cause
+        untold[path] = None if cause == last_told.get(path) else reason
     reasons = [r if path in r else f"{path}: {r}" for path, r in sorted(untold.items()) if r]
     return reasons, [row["version"] for row in versions if row["status"] == "rejected"]

@@ -25,8 +25,7 @@ class Measure:
     Attributes:
         columns: The columns that hold it; the first with values is taken.
         scale: From the stored value to the unit in the title.
-        reference: The legend and column of what to compare with. Without one, or for yields
-            wherever there are any, it is the median of the asset's peers.
+        reference: The legend and column of what to compare with where the asset has no peers.
     """
 
     title: str

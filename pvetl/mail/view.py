@@ -1,6 +1,7 @@
 """A digest as the words that both parts of its message show."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from pvetl.alerts import wording
@@ -9,6 +10,7 @@ from pvetl.alerts.kinds import kind_of
 from pvetl.mail.digest import Digest
 from pvetl.mail.monthly import MonthSummary, Row
 from pvetl.mail.news import Event, News, urgency
+from pvetl.report import words
 from pvetl.text import count
 
 _FULL_COVERAGE = 0.95
@@ -40,12 +42,13 @@ class Figure:
 
 def item(alert: Alert, event: Event | None = None) -> Item:
     """Return an alert's words: as news of the event, or else as it stands."""
-    found, has_ended = alert.finding, alert.resolution in ("recovered", "declared")
+    found = alert.finding
+    quiet_tone = "over" if alert.resolution in ("recovered", "declared") else "void"
     summary = f"It had said: {found.summary}" if alert.gone == "withdrawn" else found.summary
     sentences = (wording.outcome(alert), summary, wording.curves_text(alert))
     return Item(
         alert.alert_id,
-        ("over" if has_ended else "void") if alert.resolution else found.severity,
+        found.severity if event == "worse" or not alert.resolution else quiet_tone,
         _label(alert, event),
         wording.headline(alert),
         wording.period(alert),
@@ -60,6 +63,8 @@ def _label(alert: Alert, event: Event | None) -> str:
     severity = alert.finding.severity
     if alert.resolution == "withdrawn":
         return "Withdrawn"
+    if alert.resolution and event == "worse":
+        return f"Now {severity}, recurring"
     if alert.resolution:
         return "New, already over" if event == "new" else "Resolved"
     if event is None:
@@ -77,7 +82,7 @@ def subject(digest: Digest, plant_title: str) -> str:
     if digest.rejections:
         ranked.append((3, f"{count(len(digest.rejections), 'file')} rejected"))
     if digest.summary:
-        figures = [f for f in month_figures(digest.summary)[:1] if f.value != "n/a"]
+        figures = [f for f in month_figures(digest.summary)[:1] if f.value != words.DASH]
         energy = "".join(f": {figure.value}" for figure in figures)
         ranked.append((5, f"Summary of {digest.summary.month:%B %Y}{energy}"))
     _, worst = min(ranked, key=lambda entry: entry[0])
@@ -86,7 +91,7 @@ def subject(digest: Digest, plant_title: str) -> str:
 
 
 def _weight(news: News) -> int:
-    if news.alert.resolution:
+    if news.alert.resolution and news.event != "worse":
         return 6
     return {"critical": 0, "warning": 2, "info": 4}[news.alert.finding.severity]
 
@@ -125,10 +130,12 @@ def month_figures(summary: MonthSummary) -> list[Figure]:
     suffix = " (DC)" if side == "dc" else ""
 
     def figure(name: str, column: str) -> Figure:
-        show = wording.energy_text if column.endswith("kwh") else _percent
+        show: Callable[[float | None], str] = (
+            words.energy if column.endswith("kwh") else words.percent
+        )
         value, earlier = now.get(column), before.get(column)
         remark = "" if earlier is None else f"{show(earlier)} a year before"
-        return Figure(name, "n/a" if value is None else show(value), remark)
+        return Figure(name, show(value), remark)
 
     return [
         figure(f"Energy{suffix}", f"e_{side}_kwh"),
@@ -148,18 +155,14 @@ def coverage_remark(summary: MonthSummary) -> str | None:
 
 def _degradation(row: Row) -> Figure:
     if row.get("rate_pct_per_year") is None:
-        return Figure("Degradation", "n/a", "not enough data yet")
+        return Figure("Degradation", words.DASH, "not enough data yet")
     remarks = []
     if row.get("ci_low") is not None and row.get("ci_high") is not None:
         remarks.append(f"95 % interval {_signed(row['ci_low'])} to {_signed(row['ci_high'])}")
     if row.get("warranty_pct_per_year") is not None:
         remarks.append(f"warranty {_signed(row['warranty_pct_per_year'])}")
-    return Figure("Degradation", f"{_signed(row['rate_pct_per_year'])} %/year", "; ".join(remarks))
+    return Figure("Degradation", _signed(row["rate_pct_per_year"], "%/year"), "; ".join(remarks))
 
 
-def _percent(fraction: float) -> str:
-    return f"{100 * fraction:.1f} %"
-
-
-def _signed(value: float) -> str:
-    return f"{value:+.2f}".replace("-", "−")
+def _signed(value: float, unit: str = "") -> str:
+    return words.number(value, 2, unit, sign=True)
