@@ -22,7 +22,8 @@ def _numbers(*names: str) -> dict[str, pa.DataType]:
 _OPTIONAL = {
     "interval_sums": _KEY | _numbers("gamma"),
     "loss_sums": _KEY
-    | _numbers("clipped_e", "clipped_ref", "bright_e", "bright_ref", "significant_hours"),
+    | _numbers("top_e", "top_ref", "near_e", "near_ref")
+    | _numbers("bright_e", "bright_ref", "significant_hours"),
     "daily_soiling": _KEY | _numbers("soiling_ratio"),
     "fault_losses": _KEY | {"kind": pa.string()} | _numbers("share"),
     "degradation": {"asset": pa.string(), "is_headline": pa.bool_()}

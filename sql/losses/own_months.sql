@@ -86,7 +86,8 @@ split as (
 ),
 
 unclipped as (
-    -- The efficiency in bright light: the day's own, drawn towards its neighbours' if it saw little.
+    -- At the ceiling, the array is taken to be as efficient as just below it. A day with few such
+    -- samples leans on the bright ones of the weeks around it.
     select
         *,
         kept * ratio(
@@ -94,11 +95,11 @@ unclipped as (
             sum(only_if(not is_snowy, bright_ref * kept)) over weeks
         ) as usual_bright,
         coalesce(
-            (coalesce(bright_e, 0) + 0.05 * p_stc_kw * usual_bright)
-            / (coalesce(bright_ref, 0) + 0.05 * p_stc_kw),
-            ratio(bright_e, bright_ref)
-        ) as bright,
-        greatest(bright * clipped_ref - clipped_e, 0) as clipping,
+            (coalesce(near_e, 0) + 0.01 * p_stc_kw * usual_bright)
+            / (coalesce(near_ref, 0) + 0.01 * p_stc_kw),
+            ratio(near_e, near_ref)
+        ) as near,
+        greatest(near * top_ref - top_e, 0) as clipping,
         greatest(e - e_held, 0) + clipping as e_running,
         running > 0.5 * ref * factor and not is_snowy as is_telling
     from split

@@ -1,23 +1,48 @@
--- One row per asset with power of its own and day: what clipping is valued with, and working hours.
-with judged as (
+-- One row per asset with power of its own and day: what values its clipping, and its working hours.
+with judged as not materialized (
     select
         *,
         coalesce(p_ac_w, p_dc_w) * hours / 1000 as e,
         -- Without any temperature, still allow for the sun's own heating.
-        p_real_kw * g * hours / 1000 * temperature_factor(gamma, coalesce(t, 20 + 0.03 * g)) as ref,
-        g * g / 1e6 as g2,
-        -- The brightest fit samples tell best what a clipped one would have given.
-        g2 * g2 * g2 * is_fit::int as w
+        p_real_kw * g * hours / 1000 * temperature_factor(gamma, coalesce(t, 20 + 0.03 * g)) as ref
     from intervals
+),
+
+days as (
+    select
+        asset,
+        day,
+        sum(e * g * g * is_fit::int) / 1e6 as bright_e,
+        sum(ref * g * g * is_fit::int) / 1e6 as bright_ref,
+        avg(only_if(is_clipped, e / hours)) as ceiling_kw,
+        sum(hours * (e > 0.1 * p_stc_kw * hours)::int) as significant_hours
+    from judged
+    group by asset, day
+),
+
+loads as (
+    -- Rows are chosen by the load that their light promises. Choosing by power would keep those
+    -- that happen to read low, and so undervalue the rest.
+    select
+        asset, day, e, ref,
+        coalesce(ref / hours * ratio(bright_e, bright_ref) / ceiling_kw, 0) as load,
+        is_clipped or is_fit and load > 0.97 as is_top,
+        only_if(is_fit and not is_top, load ** 16) as nearness
+    from judged
+    inner join (select * from days where ceiling_kw > 0) using (asset, day)
+    where e + ref is not null
+),
+
+clipped_days as (
+    select
+        asset,
+        day,
+        sum(e * is_top::int) as top_e,
+        sum(ref * is_top::int) as top_ref,
+        sum(e * nearness) as near_e,
+        sum(ref * nearness) as near_ref
+    from loads
+    group by asset, day
 )
 
-select
-    asset,
-    day,
-    sum(only_if(is_clipped, e + 0 * ref)) as clipped_e,
-    sum(only_if(is_clipped, ref + 0 * e)) as clipped_ref,
-    sum(w * e) as bright_e,
-    sum(w * ref) as bright_ref,
-    sum(hours * (e > 0.1 * p_stc_kw * hours)::int) as significant_hours
-from judged
-group by asset, day
+select * exclude (ceiling_kw) from days left join clipped_days using (asset, day)
