@@ -37,12 +37,10 @@ def analysis_chart(curves: Sequence[tuple[Trace, Analysis]]) -> Spec:
 
 def models_chart(lines: Mapping[str, Line], measured: Trace | None) -> Spec:
     """Draw fitted models, over the points that they were fitted to."""
-    colour: Spec = {"field": "name", "type": "nominal", "title": None, "sort": list(lines)}
-    colour |= {"legend": {"orient": "right"}}
-    colour_and_dash = {"color": colour, "strokeDash": colour}
-    layers = [
-        _layer(_values(lines), {"type": "line", "strokeWidth": 1.5}, _AMPERES, colour_and_dash)
-    ]
+    palette = [*charts.THEME["range"]["category"], "#000000", "#8c510a"]
+    colour = _colours(dict(zip(lines, palette, strict=False))) | {"legend": {"orient": "right"}}
+    mark = {"type": "line", "strokeWidth": 1.5}
+    layers = [_layer(_values(lines), mark, _AMPERES, {"color": colour})]
     if measured:
         points = _values({"measured": _shown_points(measured)})
         layers.append(_layer(points, {"type": "circle", "color": "black", "size": 14}, _AMPERES))
