@@ -1,0 +1,184 @@
+"""Robust statistics of series with holes. Days run along the last axis, and NaN is unknown."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from pvetl.arrays import BoolArray, FloatArray, IntArray
+
+YEAR_DAYS = 365
+_SD_PER_MAD = 1.4826
+
+
+def quantile(values: FloatArray, share: float, axis: int = -1) -> FloatArray:
+    """Return a quantile of the known values; `np.nanquantile` takes a hundred times as long."""
+    ordered = np.sort(values if axis == -1 else np.moveaxis(values, axis, -1))
+    *shape, width = ordered.shape
+    if not ordered.size:
+        return np.full(shape, np.nan)
+    rows = ordered.reshape(-1, width)
+    place = share * np.maximum((rows == rows) @ np.ones(width, np.float32) - 1, 0)
+    below = place.astype(np.int64)
+    starts = np.arange(0, rows.size, width)
+    low, high = rows.take(starts + below), rows.take(starts + below + (place > below))
+    result: FloatArray = (low + (high - low) * (place - below)).reshape(shape)
+    return result
+
+
+def median(values: FloatArray, axis: int = -1) -> FloatArray:
+    """Return the median of the known values."""
+    return quantile(values, 0.5, axis)
+
+
+def middle(values: FloatArray) -> float:
+    """Return the median of all known values, as a number."""
+    known = np.sort(values[values == values])
+    return (
+        float(known[(len(known) - 1) // 2] + known[len(known) // 2]) / 2 if len(known) else np.nan
+    )
+
+
+def scatter(values: FloatArray) -> FloatArray:
+    """Return a standard deviation that outliers do not move: 1.48 × the median deviation."""
+    return _SD_PER_MAD * median(np.abs(values - median(values)[..., None]))
+
+
+def known(values: FloatArray) -> BoolArray:
+    """Return where there is a value."""
+    result: BoolArray = values == values
+    return result
+
+
+def only(condition: BoolArray | np.bool_, values: FloatArray) -> FloatArray:
+    """Return the values where the condition holds, and NaN elsewhere."""
+    return np.where(condition, values, np.nan)
+
+
+def shifted(values: FloatArray, days: int) -> FloatArray:
+    """Return each day's value from so many days before."""
+    result = np.full_like(values, np.nan)
+    if days < values.shape[-1]:
+        result[..., days:] = values[..., : values.shape[-1] - days]
+    return result
+
+
+def latest(condition: BoolArray) -> IntArray:
+    """Return the last day up to each day on which the condition held; -1 before the first."""
+    return np.maximum.accumulate(np.where(condition, np.arange(condition.shape[-1]), -1), axis=-1)
+
+
+def carried(values: FloatArray) -> FloatArray:
+    """Return the series with each hole filled by the value before it."""
+    return np.take_along_axis(values, np.maximum(latest(known(values)), 0), -1)
+
+
+def trailing(values: FloatArray, count: int, share: float = 0.5, least: int = 0) -> FloatArray:
+    """Return for each day the median, or another quantile, of the last `count` known values.
+
+    It is unknown until `least` values are in, which is `count` unless given.
+    """
+    is_known = known(values)
+    seen: IntArray = np.cumsum(is_known, axis=-1, dtype=np.int64)
+    packed = np.full((*values.shape[:-1], int(seen.max(initial=0)) + count), np.nan, np.float32)
+    *rows, _ = np.nonzero(is_known)
+    packed[(*rows, seen[is_known] + count - 1)] = values[is_known]
+    windows = np.sort(sliding_window_view(packed, count, axis=-1))
+    result = windows[..., round(share * (count - 1))]
+    for n_known in range(min(count, result.shape[-1])):
+        is_enough = n_known >= (least or count)
+        place = round(share * (n_known - 1))
+        result[..., n_known] = windows[..., n_known, place] if is_enough else np.nan
+    return np.take_along_axis(result, seen, -1)
+
+
+def nearest(values: FloatArray, day: int, before: int, after: int) -> tuple[FloatArray, FloatArray]:
+    """Return each row's last values before a day and its first from then on, and their days."""
+    is_known = known(values)
+    seen = np.cumsum(is_known, axis=-1)
+    place = seen - 1 - (seen[:, day - 1 : day] if day else 0) + before
+    rows, days = np.nonzero(is_known & (place >= 0) & (place < before + after))
+    found, when = np.full((2, len(values), before + after), np.nan)
+    found[rows, place[rows, days]], when[rows, place[rows, days]] = values[rows, days], days
+    return found, when
+
+
+def first_true(condition: BoolArray, start: int = 0) -> int | None:
+    """Return the first day from `start` on which the condition holds."""
+    found = np.flatnonzero(condition[start:])
+    return start + int(found[0]) if len(found) else None
+
+
+def runs(condition: BoolArray) -> list[tuple[int, int]]:
+    """Return the first and last day of each unbroken run."""
+    edges = np.flatnonzero(np.diff(condition, prepend=False, append=False)).tolist()
+    return [(first, stop - 1) for first, stop in zip(edges[::2], edges[1::2], strict=True)]
+
+
+def onset(values: FloatArray) -> tuple[int, float]:
+    """Fit a level stretch and then a straight decline. Return its first day, and its slope."""
+    days = np.flatnonzero(known(values))
+    if len(days) < 4:
+        return 0, 0.0
+    starts = days[: -2 : max(len(days) // 60, 1)]
+    age = np.maximum(days - starts[:, None], 0.0)
+    age -= age.mean(axis=1, keepdims=True)
+    spread = (age**2).sum(axis=1)
+    slopes = age @ values[days] / spread
+    best = int(np.argmin(slopes * np.sqrt(spread)))
+    return int(starts[best]) + 1, float(slopes[best])
+
+
+@dataclass(frozen=True)
+class Departure:
+    """A stretch in which a series stood above its earlier level. `last` is None while it lasts."""
+
+    first: int
+    confirmed: int
+    last: int | None
+    usual: float
+    size: float
+
+
+def departures(
+    series: FloatArray, least: float, count: int, sigmas: float = 3.0, memory: int = 25
+) -> list[Departure]:
+    """Return where a series rose above the median of its `memory` earlier values, and stayed.
+
+    A departure is confirmed once the median of `count` values in a row has risen by `least` and
+    by `sigmas` times the earlier scatter, and nearly all of them by half as much. It ends when as
+    many have come back most of the way. Later values change neither decision.
+    """
+    days = np.flatnonzero(known(series))
+    values = series[days]
+    found: list[Departure] = []
+    start = 0
+    while len(values) > count:
+        now, lowest = trailing(values, count), trailing(values, count, 0.17)
+        usual = shifted(trailing(values, memory, least=memory // 3), count)
+        rise = now - usual
+        for at in np.flatnonzero((rise >= least) & (lowest - usual >= rise / 2)).tolist():
+            first = at - count + 1
+            noise = scatter(values[max(first - memory, 0) : first])
+            is_sudden = values[first] - usual[at] >= rise[at] / 2
+            if first >= start and is_sudden and rise[at] >= sigmas * noise:
+                break
+        else:
+            break
+        is_away = values - usual[at] > 0.4 * rise[at]
+        while first > max(start, at - 2 * count) and values[first - 1] - usual[at] > 0.6 * rise[at]:
+            first -= 1
+        back = first_true(trailing(1.0 * is_away, count, 0.75) == 0, at + 1)
+        last = None if back is None else int(latest(is_away)[max(back - count // 2, at)])
+        ended = None if last is None else int(days[last + 1 : last + 2].sum() or days[last] + 1) - 1
+        found.append(
+            Departure(int(days[first]), int(days[at]), ended, float(usual[at]), float(rise[at]))
+        )
+        if last is None:
+            break
+        days, values = (
+            np.delete(days, np.s_[first : last + 1]),
+            np.delete(values, np.s_[first : last + 1]),
+        )
+        start = first
+    return found

@@ -1,0 +1,193 @@
+"""Soiling: a slow decline against the irradiance, faster than a season, which cleaning undoes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pvetl.arrays import BoolArray, FloatArray, IntArray
+from pvetl.config import ROOT
+from pvetl.economics.terms import terms_of
+from pvetl.faults.case import Case, loss_of, shared, span
+from pvetl.faults.dirt import dirt, rises
+from pvetl.faults.finding import Finding
+from pvetl.faults.season import season
+from pvetl.faults.series import (
+    first_true,
+    known,
+    latest,
+    median,
+    middle,
+    only,
+    onset,
+    shifted,
+    trailing,
+)
+
+# The daily fall that is put down to the season, before it is known and after; and that per rain.
+_ALLOWED_AT_FIRST, _ALLOWED, _ALLOWED_BY_RAIN = 0.0004, 0.0002, 0.004
+_SUDDEN = 0.032
+_SIGMAS = 2.7
+_CRITICAL_LOSS = 0.10
+# A wash pays if it earns its cost before rain is likely to do the same for nothing.
+_PAYS_WITHIN_DAYS = 30
+
+
+@dataclass(frozen=True)
+class _Episode:
+    asset: str
+    first: int
+    last: int | None
+    worst: float
+
+
+def detect(case: Case) -> list[Finding]:
+    """Return the episodes of soiling, and fill in each unit's soiling ratio."""
+    swing, has_season = season(case.absolute())
+    level = case.absolute() - swing
+    has_rained = case.logs["rain_mm"] >= case.settings.soiling.cleaning_rain_mm
+    allowed = np.where(has_season, _ALLOWED, _ALLOWED_AT_FIRST) + _ALLOWED_BY_RAIN * has_rained
+    episodes = _episodes(case, level, np.cumsum(allowed, axis=1))
+    for group in case.layout.peers:
+        _fill_ratios(case, group, level, episodes, has_rained[group].any(axis=0))
+    return [_finding(case, episode) for episode in episodes]
+
+
+def _episodes(case: Case, level: FloatArray, allowed: FloatArray) -> list[_Episode]:
+    """Follow each unit's loss against its best recent level, which fades as a season could."""
+    layout, least = case.layout, case.settings.soiling.min_loss_pct / 100
+    slow, now, quick = trailing(level, 9), trailing(level, 5), trailing(level, 3)
+    best = np.fmax.accumulate(slow + allowed, axis=1)
+    peak = latest(slow + allowed >= best)
+    loss = only(known(level), best - allowed - now)
+    is_due = (loss >= least) & ~case.is_shunted
+    if not is_due.any():
+        return []
+    # A fresh step is for the other detectors to judge first.
+    earlier = shifted(trailing(only(known(level), quick), 3, 1), 1)
+    sudden = trailing(only(known(level), earlier - quick), 7, 1)
+    is_due &= loss - np.where(sudden > _SUDDEN, sudden, 0) >= least
+    for row in np.flatnonzero(is_due.any(axis=1)):
+        noise = 1.48 * trailing(np.abs(level[row] - shifted(now[row], 1)), 41, least=10)
+        # Dirt takes current. What the voltage has lost too is PID's, or a wrong temperature's.
+        voltage = only(known(level[row]), np.log(case.logs["v_dc_25c"][row]))
+        lowered = trailing(voltage, 9)[peak[row]] - trailing(voltage, 5)
+        is_due[row] &= (loss[row] >= _SIGMAS * noise) & ~(lowered > 0.4 * loss[row])
+
+    def share(row: int, day: int) -> FloatArray:
+        fall = slow[:, peak[row, day]] - now[:, day]
+        is_seen = known(level[:, max(day - 6, 0) : day + 1]).any(axis=1)
+        return only(is_seen, np.where(fall[row] - fall < 0.7 * least, 1, fall / fall[row]))
+
+    def end(asset: str, day: int) -> int | None:
+        rows = layout.members[asset]
+        left = median(only(known(level[rows]), (best - allowed - quick)[rows]), axis=0)
+        worst = np.fmax.accumulate(np.where(np.arange(len(left)) >= day, left, 0))
+        is_clean = left < np.clip(0.3 * worst, 0.4 * least, 0.75 * least)
+        return first_true(is_clean & (trailing(left, 2, 1) < 0.9 * least), day + 1)
+
+    found: list[_Episode] = []
+    for asset, day, back in layout.episodes(is_due, share, end):
+        rows = layout.members[asset]
+        series, lost = shared(level[rows]), median(loss[rows, span(day, back)], axis=0)
+        worst = float(np.nanmax(lost, initial=least))
+        start = max(int(middle(1.0 * peak[rows, day])) - 25, 0)
+        start = max([start, *(e.last + 1 for e in found if e.asset == asset and e.last)])
+        first, last = start + onset(series[start : day + 1])[0], None
+        if back is not None:
+            rise = np.nan_to_num(rises(series[: back + 2])[day:], nan=-1)
+            # A decline that faded without any cleaning was the season's or the weather's.
+            if rise.max() < max(0.35 * worst, 0.5 * least):
+                continue
+            last = _last_dirty_day(series, day, back)
+        found.append(_Episode(asset, first, last, worst))
+    return found
+
+
+def _last_dirty_day(series: FloatArray, day: int, back: int) -> int:
+    """Return the day before the largest of the last few rises."""
+    days = np.flatnonzero(known(series[: back + 1]))[-6:]
+    return max(int(days[np.diff(series[days]).argmax()]), day)
+
+
+def _fill_ratios(
+    case: Case, group: IntArray, level: FloatArray, episodes: list[_Episode], has_rained: BoolArray
+) -> None:
+    """Give a group its common ratio, and the units that soiled alone their own on top."""
+    is_alerted = np.zeros(len(has_rained), bool)
+    clean = level.copy()
+    local = []
+    for episode in episodes:
+        rows = np.intersect1d(case.layout.members[episode.asset], group)
+        days = span(episode.first, episode.last)
+        if len(rows) == len(group):
+            is_alerted[days] = True
+        elif len(rows):
+            clean[rows, days] = np.nan
+            local.append((rows, episode))
+    common = shared(clean[group])
+    if known(common).sum() < 10:
+        return
+    loss, is_cleaning = dirt(common, is_alerted, has_rained)
+    case.soiling[group], case.is_cleaning[group] = np.exp(-loss), is_cleaning
+    for rows, episode in local:
+        days = span(max(episode.first - 15, 0), None if episode.last is None else episode.last + 8)
+        is_alerted = np.zeros(len(common), bool)
+        is_alerted[span(episode.first, episode.last)] = True
+        own = (shared(level[rows]) - common)[days]
+        loss, is_cleaning = dirt(own, is_alerted[days], np.zeros(len(own), bool))
+        case.soiling[rows, days] *= np.exp(-loss)
+        case.is_cleaning[rows, days] |= is_cleaning
+    # The ratio is unknown two weeks from any usable day.
+    is_stale = np.convolve(known(common), np.ones(29), "full")[14:-14] == 0
+    case.soiling[np.ix_(group, is_stale)] = np.nan
+
+
+def _finding(case: Case, episode: _Episode) -> Finding:
+    rows, days = case.layout.members[episode.asset], span(episode.first, episode.last)
+    shares = 1 - case.soiling[rows, days]
+    course = median(shares, axis=0)
+    course = course[known(course)] if known(course).any() else np.array([loss_of(-episode.worst)])
+    loss = float(course[-1] if episode.last is None else course.max())
+    growth = np.diff(course)
+    rate = 100 * middle(growth[growth > 1e-6][-30:])
+    pace = f", {rate:.2f}% more each day" if rate > 0.005 else ""
+    money, advice = _economics(case, episode.asset, loss) if episode.last is None else ({}, "")
+    return case.finding(
+        "soiling",
+        ROOT if len(rows) == len(case.level) else episode.asset,
+        (episode.first, episode.last),
+        "critical" if loss_of(-episode.worst) >= _CRITICAL_LOSS else "warning",
+        f"Dirt {'takes' if episode.last is None else 'took up to'} {loss:.0%} of the output"
+        f"{pace}{advice}.",
+        loss_kwh=case.energy_lost(rows, days, shares),
+        loss_share=loss,
+        loss_pct=100 * loss,
+        rate_pct_per_day=-rate,
+        **money,
+    )
+
+
+def _economics(case: Case, asset: str, loss: float) -> tuple[dict[str, Any], str]:
+    """Return what the dirt costs a day and whether a wash pays, as evidence and in words."""
+    logs, rows = case.logs, case.layout.members[asset]
+    terms = [terms_of(case.layout.tree, case.layout.units[row]) for row in rows]
+    today, since = case.date(logs.n_days - 1), logs.plant.commissioned
+    tariffs = np.array([own.tariff_on(today, since) if own else 0.0 for own in terms])
+    clean_kwh = np.nan_to_num(logs["e_kwh"][rows, -14:] / case.soiling[rows, -14:])
+    per_day = float(tariffs @ (clean_kwh.sum(axis=1) / np.maximum((clean_kwh > 0).sum(axis=1), 1)))
+    per_day *= loss
+    currency = next((own.currency for own in terms if own), None)
+    if not per_day > 0:
+        return {}, ""
+    kw = float(logs.size_kw[rows].sum())
+    break_even = per_day * _PAYS_WITHIN_DAYS / kw
+    found = {"loss_per_day": per_day, "currency": currency, "break_even_cost_per_kw": break_even}
+    price = case.settings.soiling.cleaning_cost_per_kw
+    if price is None:
+        return found, f"; a wash pays within a month below {break_even:.2f} {currency} per kW"
+    payback_days = price * kw / per_day
+    pays = payback_days <= _PAYS_WITHIN_DAYS
+    found |= {"cleaning_cost": price * kw, "payback_days": payback_days, "cleaning_pays": pays}
+    verdict = "pays" if pays else "does not pay yet"
+    return found, f"; a wash {verdict}, as it earns its cost in {payback_days:.0f} days"
