@@ -7,7 +7,6 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from contextvars import copy_context
 from datetime import datetime
-from multiprocessing import resource_tracker
 from typing import TYPE_CHECKING
 
 from cronsim import CronSim
@@ -20,6 +19,7 @@ from pvetl.zones import zone
 
 from .names import project_name, require_dask
 from .server import OwnServer, using_server, why_server_is_lost, without_password
+from .workers import children_ignoring_ctrl_c
 
 if TYPE_CHECKING:
     from prefect.runner import Runner
@@ -95,12 +95,8 @@ def _run_until_stopped(runner: "Runner", own_server: OwnServer | None, say: Prog
         signal.signal(number, lambda number, frame: stopping.set())
 
     def run() -> None:
-        if hasattr(signal, "pthread_sigmask"):
-            # Ctrl-C goes to the flow runs' processes too. They inherit this mask, and so are left
-            # to be cancelled in order. Starting the tracker later would undo the mask.
-            resource_tracker.ensure_running()
-            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-        asyncio.run(_work(runner, stopping, say))
+        with children_ignoring_ctrl_c():
+            asyncio.run(_work(runner, stopping, say))
 
     with ThreadPoolExecutor(1, "runner") as thread:
         running = thread.submit(copy_context().run, run)
@@ -134,7 +130,7 @@ async def _poll(runner: "Runner", say: Progress) -> None:
     is_away = False
     while True:
         try:
-            await runner._get_and_submit_flow_runs()
+            await runner._get_and_submit_flow_runs()  # type: ignore[no-untyped-call]
         except httpx.HTTPError:
             if not is_away and (cause := await asyncio.to_thread(why_server_is_lost)):
                 say(f"{cause} Waiting for it.")

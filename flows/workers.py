@@ -3,11 +3,11 @@
 import os
 import signal
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
-from multiprocessing import get_context
+from contextlib import contextmanager, suppress
+from multiprocessing import get_context, resource_tracker
 from multiprocessing.connection import Connection
 from pathlib import Path
 
@@ -37,7 +37,9 @@ class Workers:
                 1, self._context, initializer=_live_while_open, initargs=(self._lifeline,)
             )
         try:
-            return self._pools[thread].submit(work).result()
+            with children_ignoring_ctrl_c():
+                future = self._pools[thread].submit(work)
+            return future.result()
         except BrokenProcessPool:
             self._pools.pop(thread).shutdown()
             if self._held_end.closed:
@@ -54,6 +56,23 @@ class Workers:
             pool.shutdown()
 
 
+@contextmanager
+def children_ignoring_ctrl_c() -> Iterator[None]:
+    """Block Ctrl-C in this thread, and for good in the processes that it starts meanwhile.
+
+    A terminal sends the signal to them all, but it is for their parent to stop them in order.
+    """
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    resource_tracker.ensure_running()  # Starting it later would undo the mask.
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def _live_while_open(lifeline: Connection) -> None:
     """End this process when the flow closes its end of the pipe, or dies."""
 
@@ -62,7 +81,6 @@ def _live_while_open(lifeline: Connection) -> None:
             lifeline.recv_bytes()
         os._exit(0)
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 
 
