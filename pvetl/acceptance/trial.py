@@ -13,6 +13,7 @@ from pvetl.config import ROOT, Plant, Tree
 from pvetl.config.asset import AssetEntry, Module
 from pvetl.config.project import validate
 from pvetl.errors import UsageError, did_you_mean
+from pvetl.text import count
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,13 @@ def over_entries(
             raise UsageError(f'The nameplate power of "{name}" is missing. {remedy} --p-stc-kw.')
     readings = {name: as_readings(own) for name, own in by_asset.items()}
     judgement = judge(tree, readings, described.acceptance, list(readings))
+    n_typed, n_used = (sum(map(len, each.values())) for each in (readings, judgement.used))
+    if 0 < n_used < n_typed:
+        limit = described.acceptance.min_irradiance
+        notes = [
+            f"Left out, as not above {limit:g} W/m²: {count(n_typed - n_used, 'reading')}.",
+            *notes,
+        ]
     return Trial(plant, None, replace(judgement, notes=[*judgement.notes, *notes]))
 
 

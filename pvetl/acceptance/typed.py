@@ -1,5 +1,6 @@
 """Readings taken by hand: typed on the command line, or listed in a small table."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,10 +9,11 @@ import numpy as np
 
 from pvetl.acceptance.readings import Readings
 from pvetl.channels import CHANNELS, Conversion
+from pvetl.config import ROOT
 from pvetl.errors import ReadError, UsageError
 from pvetl.estimate.typed import check_range, pairs
 from pvetl.readers.model import LogFile
-from pvetl.readers.names import listing, to_channel
+from pvetl.readers.names import is_total, listing, to_channel
 from pvetl.readers.table import TextTable, read_table
 
 # Each channel's range, and its other usual names as a column.
@@ -61,7 +63,7 @@ def parse_entry(text: str, number: int) -> Entry:
 
 
 def read_entries(path: Path) -> tuple[list[Entry], list[str]]:
-    """Return the rows of a table of readings, and a note on the columns that were not used."""
+    """Return the rows of a table of readings, and notes on what was not used."""
     names = [name for channel, (*_, others) in _CHANNELS.items() for name in (channel, *others)]
     try:
         table = read_table(LogFile.on_disk(Path(), str(path)), names)
@@ -85,18 +87,26 @@ def _entries(path: Path, table: TextTable) -> tuple[list[Entry], list[str]]:
         columns[channel] = table.numbers(column) * to_own.factor + to_own.offset
         taken.add(column)
     asset_column = table.find(*_ASSET_COLUMNS)
+    assets = table.columns[asset_column] if asset_column else [""] * len(table.lines)
+    labels = next(iter(table.columns.values()))
     entries = [
         Entry(
             f"{path}, line {line}",
-            table.columns[asset_column][row] or None if asset_column else None,
+            unicodedata.normalize("NFC", assets[row]) or None,
             {name: float(v[row]) for name, v in columns.items() if not np.isnan(v[row])},
         )
         for row, line in enumerate(table.lines)
+        if labels[row] == ROOT or not is_total(labels[row])
     ]
     if not entries:
         raise UsageError(f"{path}: has no readings below its header.")
-    unused = [name for name in table.columns if name and name not in {*taken, asset_column}]
-    return entries, [f"Columns not used: {listing(unused)}."] if unused else []
+    unused = {
+        "Columns": [name for name in table.columns if name and name not in {*taken, asset_column}],
+        "Rows of totals": [label for label in labels if label != ROOT and is_total(label)],
+    }
+    return entries, [
+        f"{what} not used: {listing(names)}." for what, names in unused.items() if names
+    ]
 
 
 def _is_time(table: TextTable, channel: str, column: str) -> bool:
@@ -105,7 +115,7 @@ def _is_time(table: TextTable, channel: str, column: str) -> bool:
 
 
 def _conversion(place: str, channel: str, unit: str) -> Conversion:
-    found = to_channel(channel, unit) if unit else Conversion()
+    found = to_channel(channel, unit) if unit.strip("-") else Conversion()
     if found is None:
         raise UsageError(
             f'{place}: "{unit}" is not a unit of {channel}, like {CHANNELS[channel].unit}.'

@@ -71,7 +71,11 @@ def _read(path: Path) -> tuple[pa.Table, Sheet, Layout]:
     except OSError as error:
         raise UsageError(f"{path}: cannot be opened: {error.strerror}.") from None
     except (ReadError, NotALog) as error:
-        raise UsageError(str(error) if reader.last else is_other) from None
+        # The readers' remedies speak of a plant file, which there is none of here.
+        cause = re.sub(
+            r"(?<=\. )[A-Z][^.]*plants/estimate\.toml.*", "Download it again.", str(error)
+        )
+        raise UsageError(cause if reader.last else is_other) from None
     if reader.last is None or reader.last[1].format not in ("pvgis", "nsrdb"):
         raise UsageError(is_other)
     if not tables:

@@ -138,7 +138,7 @@ def test_a_table_of_readings_for_several_inverters(tmp_path):
     path, page = tmp_path / "prove.csv", tmp_path / "page.html"
     rows = "Inverter;G [W/m²];Tmod [°C];Pdc [kW];Pac [kW]\n"
     rows += "A;610;30,9;5,295;4,961\n<b>B;800;33;6,1;5,9\n"
-    path.write_text(f"Collaudo\n\n{rows}", encoding="cp1252")
+    path.write_text(f"Collaudo\n\n{rows}Totale;1410;;11,395;10,861\n", encoding="cp1252")
     result = invoke(path, "--p-stc-kw", 10, "--format=json", "--page", page)
     verdicts = {
         r["asset"]: r["verdict"] for r in json.loads(result.stdout) if r["criterion"] == "dc"
