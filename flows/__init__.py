@@ -3,9 +3,5 @@
 import os
 
 # pvetl makes no connection that its user did not configure. Prefect reads these as it is imported.
-NO_TELEMETRY = {
-    "DO_NOT_TRACK": "1",
-    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
-}
-for _name, _value in NO_TELEMETRY.items():
-    os.environ.setdefault(_name, _value)
+os.environ.setdefault("DO_NOT_TRACK", "1")
+os.environ.setdefault("PREFECT_SERVER_ANALYTICS_ENABLED", "false")

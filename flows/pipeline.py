@@ -11,7 +11,6 @@ from typing import Any
 
 from prefect import Flow, State, flow, get_client, get_run_logger
 from prefect.artifacts import create_markdown_artifact
-from prefect.client.schemas.objects import FlowRun
 from prefect.context import FlowRunContext
 from prefect.states import Cancelled, Completed, Failed
 
@@ -127,11 +126,8 @@ def _is_overtaken() -> bool:
             [this.deployment_id], scheduled_before=datetime.now(UTC)
         )
     return any(
-        other.auto_scheduled and other.parameters == this.parameters and _due(other) > _due(this)
+        other.expected_start_time > this.expected_start_time
         for other in due
+        if other.auto_scheduled and other.parameters == this.parameters
+        if other.expected_start_time and this.expected_start_time
     )
-
-
-def _due(run: FlowRun | Any) -> datetime:
-    due: datetime = run.expected_start_time or datetime.now(UTC)
-    return due

@@ -100,10 +100,12 @@ def _run_until_stopped(runner: "Runner", own_server: OwnServer | None, say: Prog
 
     with ThreadPoolExecutor(1, "runner") as thread:
         running = thread.submit(copy_context().run, run)
+        is_server_lost = False
         while not wait([running], timeout=_GLANCE_S).done:
-            if own_server and not own_server.is_running():
+            if own_server and not own_server.is_running() and not stopping.is_set():
+                is_server_lost = True
                 stopping.set()
-    if own_server and not own_server.is_running():
+    if is_server_lost:
         raise PvetlError(
             "Prefect's server was killed. Start `pvetl serve` again; the next run catches up."
         )

@@ -72,7 +72,7 @@ def using_server(root: Path, ui_port: int | None = None) -> Iterator[OwnServer |
 
     That one is kept until the process ends, for the project's next flow run.
     """
-    own = None if os.environ.get("PREFECT_API_URL") else _own_server(root, ui_port)
+    own = start_server(root, ui_port)
     _import_flows()  # Meanwhile the server starts.
     from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
@@ -85,10 +85,13 @@ def using_server(root: Path, ui_port: int | None = None) -> Iterator[OwnServer |
         yield None if configured else own
 
 
-def _own_server(root: Path, ui_port: int | None) -> OwnServer:
-    key = (root, ui_port)
+def start_server(root: Path, ui_port: int | None = None) -> OwnServer | None:
+    """Have the project's own server start in the background, if it is needed and not running."""
+    if os.environ.get("PREFECT_API_URL"):
+        return None
+    key = (root.resolve(), ui_port)
     if key not in _own_servers or not _own_servers[key].is_running():
-        _own_servers[key] = OwnServer(root, ui_port)
+        _own_servers[key] = OwnServer(*key)
     return _own_servers[key]
 
 
