@@ -115,7 +115,7 @@ def _raised(
         detected=now.as_of,
         last_seen=finding.ended or now.as_of,
         gone=gone,
-        is_history=finding.ended is not None and finding.ended <= news_from,
+        is_history=finding.ended is not None and finding.ended < news_from,
     )
     for before, after in reshaped:
         was_narrowed = before.finding.asset != after.finding.asset

@@ -13,7 +13,7 @@ from pvetl.text import count
 _OUTCOMES = {
     "closed": "Closed by a user.",
     "declared": "It is now declared in the outages file.",
-    "withdrawn": "Withdrawn: with more data, the logs no longer show this fault.",
+    "withdrawn": "With more data the logs no longer show this fault, so it is withdrawn.",
     "merged": "It is part of another alert.",
     "disabled": "Alerts of this kind are now switched off in the plant file.",
 }

@@ -36,6 +36,8 @@ def addressed(message: bytes, email: Email | None, recipients: Sequence[Address]
     head = EmailMessage(policy.SMTP if is_ascii else policy.SMTPUTF8)
     head["From"] = sender
     head["To"] = recipients or "undisclosed-recipients:;"
+    # Python folds a long subject right after the colon, which some readers show as a space.
+    message = message.replace(b"Subject:\r\n ", b"Subject: ", 1)
     return head.as_bytes().removesuffix(b"\r\n") + message
 
 

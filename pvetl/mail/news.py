@@ -11,7 +11,7 @@ Event = Literal["new", "worse", "back", "resolved"]
 
 
 class Told(TypedDict):
-    """What the team knows of an alert: its highest severity, whether it is over, and its last day."""
+    """What the team knows of an alert. `rank` is the highest severity told."""
 
     rank: int
     is_over: bool

@@ -9,7 +9,7 @@ from pvetl.mail.series import ChartData, Values
 
 WIDTH, HEIGHT = 440, 190
 _PALE_GREY = "#c3c8d0"
-_FAULT_SHADE = "#fbe3d3"
+_FAULT, _FAULT_SHADE = "Days of the fault", "#fbe3d3"
 _DAY_MS = 86_400_000
 _LONGEST_NAME = 24
 
@@ -26,8 +26,9 @@ def chart_spec(data: ChartData) -> Spec:
     # The legend's entries must differ, whatever an asset is called.
     grey = _PALE_GREY if data.mark == "bar" else GREY
     entries = {f"{name} ": BLUE} | ({data.reference_name: grey} if data.reference else {})
-    entries["Days of the fault"] = _FAULT_SHADE
-    own, *_, fault = entries
+    is_shaded = data.fault != data.days
+    entries |= {_FAULT: _FAULT_SHADE} if is_shaded else {}
+    own = next(iter(entries))
     x = {
         "field": "from",
         "type": "temporal",
@@ -44,7 +45,9 @@ def chart_spec(data: ChartData) -> Spec:
     y = {
         "field": "value",
         "type": "quantitative",
-        "scale": {"zero": data.mark == "bar"},
+        "scale": {"zero": True}
+        if data.mark == "bar"
+        else {"zero": False, "padding": 6, "nice": False},
         "axis": {"title": None, "tickCount": 4, "domain": False, "ticks": False, "labelPadding": 6},
     }
     color = {
@@ -57,8 +60,8 @@ def chart_spec(data: ChartData) -> Spec:
         encoding = {"x": x, "color": color, **channels}
         return {"data": {"values": rows}, "mark": {"clip": True, **mark}, "encoding": encoding}
 
-    span = {"from": _ms(data.fault[0], -0.5), "to": _ms(data.fault[1], 0.5), "series": fault}
-    layers = [layer({"type": "rect"}, [span], x2={"field": "to"})]
+    span = {"from": _ms(data.fault[0], -0.5), "to": _ms(data.fault[1], 0.5), "series": _FAULT}
+    layers = [layer({"type": "rect"}, [span], x2={"field": "to"})] if is_shaded else []
     if data.mark == "bar":
         wide, narrow = (0.42, 0.26) if n_days < 90 else (0.5, 0.5)
         bars = _rows(data.reference, data.reference_name, wide)
@@ -70,8 +73,8 @@ def chart_spec(data: ChartData) -> Spec:
     if data.mark == "line":
         layers.append(layer({"type": "line", "strokeWidth": 2.5}, _rows(data.own, own), y=y))
     if data.mark == "point":
-        size = 26 if n_days < 120 else 14 if n_days < 400 else 5
-        dots = {"type": "circle", "size": size, "opacity": 1, "clip": False}
+        size, opacity = (26, 1.0) if n_days < 120 else (14, 1.0) if n_days < 400 else (6, 0.4)
+        dots = {"type": "circle", "size": size, "opacity": opacity, "clip": False}
         layers.append(layer(dots, _rows(data.own, own), y=y))
     return {
         "title": {"text": data.title, "fontWeight": "normal", "color": "#374151", "offset": 8},

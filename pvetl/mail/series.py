@@ -62,7 +62,7 @@ _EFFICIENCY = Measure(
     "Efficiency at 25 °C, % of nameplate", ("eta_n_corr_dc", "eta_n_corr_ac"), 100
 )
 _COVERAGE = Measure("Daylight with valid data, %", ("coverage",), 100, mark="bar", has_peers=False)
-_HEATING = Measure("Modules above the air at 1000 W/m², K", ("k_th0_pooled", "k_th0", "k_th"), 1000)
+_HEATING = Measure("Module heating at 1000 W/m², K", ("k_th0_pooled", "k_th0", "k_th"), 1000)
 _SOILING = Measure(
     "Output against clean modules, %", ("soiling_ratio",), 100, "daily_soiling", "line", None, False
 )

@@ -1,6 +1,7 @@
 """The test message, which shows whether `[email]` works before an alert depends on it."""
 
 from collections.abc import Sequence
+from email.headerregistry import Address
 from pathlib import Path
 
 from pvetl.config.settings import Email
@@ -17,19 +18,24 @@ mark its sender as safe.
 
 
 def send_trial(email: Email, root: Path, addresses: Sequence[str]) -> dict[str, Refusal | None]:
-    """Send the message now, and return each address with its refusal, if any. Raises MailError."""
-    names = [recipient.addr_spec for recipient in parse_addresses(addresses)]
+    """Send the message now, and return each address with its refusal, if any. Raises MailError.
+
+    Each gets a message of their own, since the teams of different plants may be strangers.
+    """
+    replies = {}
     with connected(email, root) as server:
-        refused = send(server, email, names, _message(email, addresses))
-    return {name: refused.get(name) for name in names}
+        for recipient in parse_addresses(addresses):
+            name = recipient.addr_spec
+            replies[name] = send(server, email, [name], _message(email, [recipient])).get(name)
+    return replies
 
 
 def file_trial(root: Path, addresses: Sequence[str]) -> Path:
     """Write the message to `outbox/`, and return its path."""
-    return write_to_outbox(root, "test.eml", _message(None, addresses))
+    return write_to_outbox(root, "test.eml", _message(None, parse_addresses(addresses)))
 
 
-def _message(email: Email | None, addresses: Sequence[str]) -> bytes:
+def _message(email: Email | None, recipients: Sequence[Address]) -> bytes:
     message = new_message("[pvetl] Test message", email)
     message.set_content(_TEXT)
-    return addressed(message.as_bytes(), email, parse_addresses(addresses))
+    return addressed(message.as_bytes(), email, recipients)

@@ -44,7 +44,9 @@ def item(alert: Alert, event: Event | None = None) -> Item:
     """Return an alert's words: as news of the event, or else as it stands."""
     found = alert.finding
     quiet_tone = "over" if alert.resolution in ("recovered", "declared") else "void"
-    summary = f"It had said: {found.summary}" if alert.gone == "withdrawn" else found.summary
+    lead = {"withdrawn": "It had said: ", "recovered": "While it lasted: "}
+    summary = lead.get(alert.resolution or "", "") + found.summary
+    summary = summary.replace(" %", "\N{NO-BREAK SPACE}%")
     sentences = (wording.outcome(alert), summary, wording.curves_text(alert))
     return Item(
         alert.alert_id,

@@ -61,7 +61,7 @@ def test_an_event_is_told_when_it_opens_worsens_and_ends(team):
 
 
 def test_a_first_run_tells_only_what_is_open_or_recent(team):
-    past = [finding("outage", "A", first, first + 1) for first in (10, 200, 392, 396)]
+    past = [finding("outage", "A", first, first + 1) for first in (10, 200, 391, 396)]
     assert team.night(400, *past, finding("theft", "C", 30)) == ["new 2", "new 5"]
     assert team.states == ["recovered", "open", "recovered", "recovered", "recovered"]
 

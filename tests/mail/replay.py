@@ -30,7 +30,7 @@ def replay(scenario, nights, root, server, down=(), before_run=lambda night, day
         for row in rows(root, "from alerts"):
             key, is_over = row["alert_id"], row["state"] == "resolved"
             if key not in last:
-                if not (is_over and (day - row["ended"]).days >= 7):
+                if not (is_over and (day - row["ended"]).days > 7):
                     changes[key].append("opened and resolved" if is_over else "opened")
             elif is_over != last[key]:
                 changes[key].append("resolved" if is_over else "reopened")

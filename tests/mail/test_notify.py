@@ -30,6 +30,11 @@ def test_one_digest_says_the_worst_first_in_both_parts(site):
         assert body.rindex("theft at") < body.index("Snow, whole plant")
 
 
+def test_a_subject_of_about_one_line_has_no_leading_space(site):
+    (message,) = site.night(40, finding("theft", "x" * 28, 30))
+    assert message["Subject"].startswith("[sim")
+
+
 def test_a_withdrawn_alert_says_so(site):
     site.night(40, THEFT)
     (message,) = site.night(41)
