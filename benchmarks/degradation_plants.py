@@ -1,10 +1,13 @@
 """The plants of the degradation benchmarks, and RdTools' answer for each."""
 
+import json
+import shutil
 import time
 import warnings
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,10 +26,19 @@ from pvetl.simulate import (
     Theft,
     draw_faults,
     inverters,
+    simulate,
     write_project,
 )
 
 GROUPS = ("clean", "soiling", "step", "all")
+GAMMA_PER_C = Scenario().gamma_pct_per_c / 100
+# Four of five plants have four years.
+_YEARS = (4, 4, 4, 4, 3, 4, 4, 4, 4, 5, 4, 4, 4, 4, 6)
+
+
+def roster(count: int, first_seed: int) -> list[tuple[int, str, int]]:
+    """Return the seed, group and years of each plant."""
+    return [(first_seed + n, GROUPS[n % 4], _YEARS[n // 4 % len(_YEARS)]) for n in range(count)]
 
 
 def draw_plant(seed: int, group: str, years: int) -> Scenario:
@@ -73,6 +85,23 @@ def load_simulated(simulation: Simulation, folder: Path) -> Job:
     """Write a simulation's logs and load them."""
     write_project(simulation, folder, LogFormat(split="all"))
     return load(folder, simulation.scenario.end)
+
+
+def prepared(seed: int, group: str, years: int, folder: Path) -> dict[str, Any]:
+    """Load a plant into a folder, unless an earlier run has. Return its truth and RdTools' rate."""
+    record = folder / "truth.json"
+    if not record.exists():
+        shutil.rmtree(folder, ignore_errors=True)
+        simulation = simulate(draw_plant(seed, group, years))
+        load_simulated(simulation, folder)
+        shutil.rmtree(folder / "inbox")
+        truth = {
+            "end": simulation.scenario.end.isoformat(),
+            "rate": simulation.truth["INV01"].degradation_pct_per_year,
+            "rdtools": vars(rdtools_answer(simulated_log(simulation), GAMMA_PER_C)),
+        }
+        record.write_text(json.dumps(truth), encoding="utf-8")
+    return json.loads(record.read_text(encoding="utf-8"))
 
 
 def simulated_log(simulation: Simulation) -> pd.DataFrame:

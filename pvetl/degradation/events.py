@@ -48,12 +48,18 @@ def bearing_on(
     findings: Iterable[Finding], lineage: Sequence[str], unused_channels: Sequence[str]
 ) -> list[Finding]:
     """Return the findings of an asset and its ancestors, less those of sensors it does not use."""
-    harmless = (*_HARMLESS_CHANNELS, *unused_channels)
+
+    def is_harmless(found: Finding) -> bool:
+        channel = found.evidence.get("channel")
+        return found.evidence.get("is_redundant") or channel in (
+            *_HARMLESS_CHANNELS,
+            *unused_channels,
+        )
+
     return [
         found
         for found in findings
-        if found.asset in lineage
-        and not (found.kind == "sensor" and found.evidence.get("channel") in harmless)
+        if found.asset in lineage and not (found.kind == "sensor" and is_harmless(found))
     ]
 
 

@@ -1,17 +1,22 @@
 """`joint`: ageing, season, soiling and steps fitted together. See docs/degradation.md."""
 
 from pvetl.degradation.joint.drift import with_drift_checked
-from pvetl.degradation.joint.events import Event, Jump, soiling_events, step_events
-from pvetl.degradation.joint.model import Fit, Frame, fit_events, frame_of, usable_rows
+from pvetl.degradation.joint.events import Event, Jump, find_jumps, step_events
+from pvetl.degradation.joint.model import Fit, Frame, frame_of, usable_rows
 from pvetl.degradation.joint.parents import summed
 from pvetl.degradation.joint.peers import sized_by_peers
 from pvetl.degradation.joint.result import estimate_from
+from pvetl.degradation.joint.search import Offer, fit_events
+from pvetl.degradation.joint.soiling import Soiling
 from pvetl.degradation.record import Estimate, Record, Records, shortfall
 
 # Season and trend cannot be told apart until some months have been seen twice.
 _SPAN_DAYS = 540
 _LEAST_DAYS = 150
 _LEAST_STEP = 0.02
+_SLOW_WINDOWS = (10, 60)
+_LASTING_WINDOWS = (30, 150)
+_RESTLESS = 0.007
 
 
 def estimate_all(records: Records) -> dict[str, Estimate]:
@@ -34,9 +39,32 @@ def estimate_all(records: Records) -> dict[str, Estimate]:
 
 
 def _fit_alone(frame: Frame, record: Record) -> Fit:
-    def offer(so_far: Fit, jumps: list[Jump]) -> list[Event]:
-        is_dusty = any(event.is_soiling for event in so_far.events)
-        steps = step_events(record.days, jumps, record.hints.steps)
-        return steps + soiling_events(record, jumps, is_dusty)
+    soiling = Soiling(record)
 
-    return fit_events(frame, offer, _LEAST_STEP)
+    def offer(so_far: Fit, jumps: list[Jump]) -> list[Event]:
+        # Under dirt a step shows only over weeks, and once the dirt is taken out.
+        clean = so_far.without("season", "weather", "soiling", "steps")
+        slow = find_jumps(frame.used, clean, so_far.noise.weights, _SLOW_WINDOWS)[:3]
+        steps = step_events(record.days, frame.used, slow + jumps, record.hints.steps)
+        return steps + soiling.events(so_far, jumps)
+
+    fit = fit_events(frame, offer, _LEAST_STEP, has_pid=record.hints.has_pid)
+    if fit.of_part("soiling") and fit.solution.wander > _RESTLESS:
+        fit = _with_hidden_step(fit, offer, record)
+    return soiling.with_doubts(fit.reweighted())
+
+
+def _with_hidden_step(fit: Fit, offer: Offer, record: Record) -> Fit:
+    """Start again with a step at the deepest lasting fall, and keep it if that calms the level.
+
+    Cleanings that are read off the data can make a small step look like a spell without rain.
+    """
+    clean = fit.without("trend", "season", "weather", "soiling", "steps")
+    jumps = find_jumps(fit.frame.used, clean, fit.noise.weights, _LASTING_WINDOWS, least_sds=0)
+    fall = next((jump for jump in jumps if jump.sds < 0), None)
+    if fall is None:
+        return fit
+    step = Event("step", fall.day, None, 1.0 * (record.days >= fall.day), 0.0)
+    again = fit_events(fit.frame, offer, _LEAST_STEP, kept=(step,), has_pid=record.hints.has_pid)
+    is_clear = again.size(step) < -max(_LEAST_STEP, 4 * again.solution.sd(again.unit(step)))
+    return again if is_clear and again.solution.wander < fit.solution.wander / 2 else fit

@@ -1,29 +1,27 @@
 """ln η_N′ = trend + season + weather + soiling + steps + wander + noise, for one asset."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import median_filter
+from scipy.ndimage import median_filter, uniform_filter1d
 
 from pvetl.arrays import FloatArray, IntArray
 from pvetl.degradation.joint import wander
-from pvetl.degradation.joint.events import Event, Jump, find_jumps
-from pvetl.degradation.joint.noise import LEAST_SD, Noise
-from pvetl.degradation.joint.selection import Choice, choose
+from pvetl.degradation.joint.events import Event
+from pvetl.degradation.joint.noise import LEAST_SD, LONG_MEMORY_DAYS, Noise
 from pvetl.degradation.record import YEAR_DAYS, Record
 from pvetl.degradation.robust import spread
 
 SLOPE = 1
-_ROUNDS = 3
 # How large each harmonic of the year, and each effect of the weather, is expected to be.
 _SEASON_SDS = (0.1, 0.01, 0.003, 0.002)
 _WEATHER_SD = 0.05
 _OUTLIER_DAYS = 21
 _OUTLIER_SDS = 6.0
 _STUDENT_FREEDOM = 5
-_LEAST_WANDER_IN_SEARCH = 2
+_UNREST = 1.2
 
 
 @dataclass(frozen=True)
@@ -61,15 +59,6 @@ class Frame:
     def ramps(self) -> FloatArray:
         """The ramps of the wander, on the usable days."""
         return wander.ramps(self.used, self.knots)
-
-    def with_trend(self, column: FloatArray) -> "Frame":
-        """Return the frame with a further column of the trend."""
-        return replace(
-            self,
-            columns=np.vstack([self.columns, column]),
-            parts=(*self.parts, "trend"),
-            precisions=np.append(self.precisions, 1.0),
-        )
 
 
 def usable_rows(record: Record) -> IntArray:
@@ -166,73 +155,36 @@ class Fit:
 
     def size(self, which: int | Event) -> float:
         """Return the coefficient of one column, or one event."""
-        return float(self.solution.mean_sizes @ self.unit(which))
+        return float(self.solution.best_sizes @ self.unit(which))
+
+    def of_part(self, name: str) -> list[Event]:
+        """Return the events of one part of the model, largest first."""
+        events = [event for event in self.events if event.part == name]
+        return sorted(events, key=lambda event: -abs(self.size(event)) * event.shape.mean())
 
     def part(self, *names: str) -> FloatArray:
         """Return the sum of the named parts on each of the record's days."""
-        parts = (*self.frame.parts, *("soiling" if e.is_soiling else "steps" for e in self.events))
-        total: FloatArray = (self.solution.mean_sizes * np.isin(parts, names)) @ self.columns
+        parts = (*self.frame.parts, *(event.part for event in self.events))
+        total: FloatArray = (self.solution.best_sizes * np.isin(parts, names)) @ self.columns
         return total + (self.frame.y.mean() if "trend" in names else 0)
 
     def without(self, *names: str) -> FloatArray:
         """Return the usable days' values less the named parts."""
         return self.frame.y - self.part(*names)[self.frame.rows]
 
-    def reweighted(self) -> "Fit":
+    def reweighted(self, longest_memory_days: float = LONG_MEMORY_DAYS) -> "Fit":
         """Return the fit with its noise estimated anew, and outlying days counting less."""
-        frame, solution = self.frame, self.solution
+        frame = self.frame
         residuals = self.without("trend", "season", "weather", "soiling", "steps")
-        residuals = residuals - solution.chances @ solution.rises @ frame.ramps
         # A median does not follow a few bad days, as the lasting part of the noise would.
         own = (residuals - median_filter(residuals, 7, mode="mirror")) * np.sqrt(frame.weights)
         sds = own / max(float(np.quantile(np.abs(own), 0.75)), LEAST_SD)
         trust = np.minimum((_STUDENT_FREEDOM + 1) / (_STUDENT_FREEDOM + sds**2), 1)
-        noise = replace(self.noise, weights=frame.weights * trust)
-        return replace(self, noise=noise.fitted_to(residuals))
-
-
-Offer = Callable[[Fit, list[Jump]], list[Event]]
-
-
-def fit_events(frame: Frame, offer: Offer, least_step: float, kept: tuple[Event, ...] = ()) -> Fit:
-    """Choose events and estimate the noise in turns.
-
-    Args:
-        frame: The series.
-        offer: Gives the events to choose from, for the fit so far and the series' jumps.
-        least_step: The smallest step or spell to accept.
-        kept: Events that stay in the fit whatever they explain.
-    """
-    variance = max(spread(np.diff(frame.y)), LEAST_SD) ** 2 / 4
-    fit = Fit(frame, Noise(frame.used, frame.weights, variance=variance), kept).reweighted()
-    for _ in range(_ROUNDS):
-        jumps = find_jumps(frame.used, fit.without("season", "weather"), fit.noise.weights)
-        before = fit.events
-        fit = _chosen(fit, offer(fit, jumps), least_step, len(kept)).reweighted()
-        if set(fit.events) == set(before):
-            break
-    return fit
-
-
-def _chosen(fit: Fit, offered: list[Event], least_step: float, n_kept: int) -> Fit:
-    frame = fit.frame
-    events = tuple(dict.fromkeys([*fit.events, *offered]))
-    likeliest = max(int(np.argmax(fit.solution.log_odds)), _LEAST_WANDER_IN_SEARCH)
-    products = wander.net_of_wander(
-        replace(fit, events=events).products,
-        len(frame.ramps),
-        wander.rise_variances(frame.knots)[likeliest],
-    )
-    n_columns = len(frame.parts)
-    padding = [0.0] * n_columns
-    choice = Choice(
-        products,
-        n_fixed=n_columns + n_kept,
-        costs=np.array(padding + [event.cost for event in events]),
-        lowest=np.array(padding + [0 if e.is_soiling else -least_step for e in events]),
-        highest=np.array(padding + [np.inf if e.is_soiling else least_step for e in events]),
-    )
-    start = list(range(choice.n_fixed, n_columns + len(fit.events)))
-    chosen, doubt = choose(choice, start, SLOPE)
-    picked = (events[column - n_columns] for column in sorted(chosen))
-    return replace(fit, events=(*events[:n_kept], *picked), doubt=doubt)
+        # Weeks of unusual scatter, as under winter shade, have an unreliable level too.
+        unrest = uniform_filter1d(np.minimum(np.abs(sds), _OUTLIER_SDS), _OUTLIER_DAYS)
+        trust *= np.minimum(_UNREST / np.maximum(unrest, 1e-9), 1) ** 4
+        dirt = np.maximum(-self.part("soiling")[frame.rows], 0)
+        noise = replace(
+            self.noise, weights=frame.weights * trust, dirt=dirt if dirt.any() else None
+        )
+        return replace(self, noise=noise.fitted_to(residuals, longest_memory_days))

@@ -7,7 +7,8 @@ import numpy as np
 
 from pvetl.arrays import FloatArray
 from pvetl.degradation.joint.events import Event, Jump, step_events
-from pvetl.degradation.joint.model import Fit, fit_events
+from pvetl.degradation.joint.model import Fit
+from pvetl.degradation.joint.search import fit_events
 from pvetl.degradation.record import Records
 from pvetl.degradation.robust import known_median
 
@@ -56,15 +57,18 @@ def _shared_part(fit: Fit) -> FloatArray:
 
 def _edges(fit: Fit) -> list[int]:
     """Return the days on which the fit's steps and spells begin or end."""
-    steps = [event for event in fit.events if not event.is_soiling]
-    return [day for event in steps for day in (event.first, event.after) if day is not None]
+    return [
+        day
+        for event in fit.of_part("steps")
+        for day in (event.first, event.after)
+        if day is not None
+    ]
 
 
 def _own_steps(fit: Fit, edges: Mapping[str, list[int]]) -> tuple[tuple[Event, ...], list[str]]:
     """Return the steps that some peers were spared, and the peers that were spared them all."""
     own, peers = [], list(edges)
-    steps = [event for event in fit.events if not event.is_soiling]
-    for event in sorted(steps, key=lambda event: -abs(fit.size(event))):
+    for event in fit.of_part("steps"):
         spared = [
             peer
             for peer in peers
@@ -86,9 +90,12 @@ def _sized(fit: Fit, own: tuple[Event, ...], difference: FloatArray, may_search:
 
     def offer(_: Fit, jumps: list[Jump]) -> list[Event]:
         new = [j for j in jumps if all(abs(j.day - day) > _SAME_EVENT_DAYS for day in taken)]
-        return step_events(frame.days, new, ()) if may_search else []
+        return step_events(frame.days, against.used, new, ()) if may_search else []
 
-    found = fit_events(against, offer, _LEAST_STEP, own)
-    known = {e: (found.size(e), found.solution.sd(found.unit(e))) for e in found.events}
-    events = tuple(dict.fromkeys([*fit.events, *found.events]))
-    return replace(fit, events=events, known=known, doubt=fit.doubt + found.doubt).reweighted()
+    found = fit_events(against, offer, _LEAST_STEP, kept=own)
+    steps = found.of_part("steps")
+    known = {step: (found.size(step), found.solution.sd(found.unit(step))) for step in steps}
+    events = tuple(dict.fromkeys([*fit.events, *steps]))
+    return replace(
+        fit, events=events, known={**fit.known, **known}, doubt=fit.doubt + found.doubt
+    ).reweighted()

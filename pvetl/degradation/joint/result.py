@@ -1,75 +1,64 @@
 """From a fit to a rate: changes of the trend, the interval, and the daily parts."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from pvetl.arrays import FloatArray
+from pvetl.arrays import FloatArray, IntArray
 from pvetl.days import to_date
-from pvetl.degradation.joint import wander
+from pvetl.degradation.joint.events import Event
 from pvetl.degradation.joint.model import SLOPE, Fit
+from pvetl.degradation.joint.search import EARLY
 from pvetl.degradation.record import YEAR_DAYS, Change, Estimate, Record
 
 PARTS = ("trend", "season", "weather", "soiling", "steps")
-_COST_OF_CHANGE = 16.0
-_COST_OF_CHANGE_WITH_PID = 6.0
-_COST_OF_SECOND_BEND = 4.0
-# A change is reported once it has moved the level by this much.
-_LEAST_CHANGE = 0.015
-_EARLY_DAYS = 400
 
 
 def estimate_from(fit: Fit, record: Record) -> Estimate:
     """Return the trend's mean change per year, in percent of its level on the first day.
 
-    A faster loss that ends within the first year is light-induced. Warranties allow for it
-    separately, so it is reported as a change and left out of the rate.
+    A faster loss that ends within the first year is taken as light-induced. Warranties allow for
+    that separately, so it is reported as a change and left out of the rate.
     """
     used = fit.frame.used
     years = int(used[-1] - used[0]) / YEAR_DAYS
-    contrast, change, notes = fit.unit(SLOPE), None, []
-    evidence: dict[str, Any] = {}
-    if bent := _bent(fit, _COST_OF_CHANGE_WITH_PID if record.hints.has_pid else _COST_OF_CHANGE):
-        fit, first, last = bent
-        extra, share = len(fit.frame.parts) - 1, (last - first) / (used[-1] - used[0])
-        usual, within = 100 * fit.size(SLOPE), 100 * (fit.size(SLOPE) + fit.size(extra))
-        is_first = first == used[0]
-        change = Change(last, within, usual) if is_first else Change(first, usual, within)
-        is_early = is_first and last - first <= _EARLY_DAYS and within < usual
-        contrast = fit.unit(SLOPE) + (0 if is_early else share) * fit.unit(extra)
-        notes.append("early_loss" if is_early else "rate_changed")
-        if not is_first and last < used[-1]:
-            evidence["changed_until"] = to_date(last)
 
     def rate(log_slope: float) -> float:
         return 100 * math.expm1(min(log_slope * years, 10)) / years
 
-    low, high = fit.solution.interval(contrast, fit.doubt)
-    mean, parts = rate(float(fit.solution.mean_sizes @ contrast)), _daily_parts(fit, record)
-    initial = float(parts["trend"][0])
-    evidence |= _evidence(fit, parts)
-    notes += ["steps_removed"] if evidence["steps"] else []
-    notes += ["soiling_removed"] if any(event.is_soiling for event in fit.events) else []
-    notes += ["short_record"] if years < 2 else []
-    notes += ["pid_suspected"] if record.hints.has_pid else []
-    interval = (rate(low), rate(high))
+    slope, margin = fit.size(SLOPE), fit.solution.margin(fit.unit(SLOPE), fit.doubt)
+    mean, parts = rate(slope), _daily_parts(fit, record)
+    initial, stretches = float(parts["trend"][0]), fit.of_part("trend")
+    marks = {
+        "steps_removed": fit.of_part("steps"),
+        "soiling_removed": fit.of_part("soiling"),
+        "early_loss": any(stretch.variant == EARLY for stretch in stretches),
+        "rate_changed": any(stretch.variant != EARLY for stretch in stretches),
+        "short_record": years < 2,
+        "pid_suspected": record.hints.has_pid,
+    }
+    largest = max(stretches, key=lambda stretch: abs(fit.size(stretch)), default=None)
     return Estimate(
-        used, mean, interval, initial, mean * initial, change, evidence, tuple(notes), parts
+        used,
+        mean,
+        (rate(slope - margin), rate(slope + margin)),
+        initial_level=initial,
+        slope_points=mean * initial,
+        change=_change(largest, used, parts["trend"] / initial) if largest else None,
+        evidence=_evidence(fit, parts),
+        notes=tuple(note for note, holds in marks.items() if holds),
+        detail=parts,
     )
 
 
-def _bent(fit: Fit, cost: float) -> tuple[Fit, int, int] | None:
-    """Return the fit with a stretch of another slope, and its days, if the data shows one."""
-    stretch = wander.best_stretch(fit.solution, _COST_OF_SECOND_BEND)
-    if stretch.gain < cost:
-        return None
-    first, last = (round(fit.frame.knots[knot]) for knot in (stretch.first, stretch.last))
-    column = (np.clip(fit.frame.days, first, last) - first) / YEAR_DAYS
-    bent = replace(fit, frame=fit.frame.with_trend(column)).reweighted()
-    moved = bent.size(len(fit.frame.parts)) * (last - first) / YEAR_DAYS
-    return (bent, first, last) if abs(moved) >= _LEAST_CHANGE else None
+def _change(stretch: Event, used: IntArray, level: FloatArray) -> Change:
+    """Return the first bend of a stretch, with the mean rates before and after it."""
+    first, last, end = (day - used[0] for day in (stretch.first, stretch.after or 0, used[-1]))
+    bend, until = (first, last) if first else (last, end)
+    before = 100 * (level[bend] - 1) / (bend / YEAR_DAYS)
+    after = 100 * (level[until] - level[bend]) / ((until - bend) / YEAR_DAYS)
+    return Change(int(used[0] + bend), float(before), float(after))
 
 
 def _daily_parts(fit: Fit, record: Record) -> dict[str, Any]:
@@ -100,12 +89,20 @@ def _evidence(fit: Fit, parts: dict[str, Any]) -> dict[str, Any]:
             "sd_pct": round(100 * fit.solution.sd(fit.unit(event)), 2),
             "is_sized_by_peers": event in fit.known,
         }
-        for event in sorted(fit.events, key=lambda event: event.first)
-        if not event.is_soiling
+        for event in sorted(fit.of_part("steps"), key=lambda event: event.first)
+    ]
+    stretches = [
+        {
+            "day": to_date(event.first),
+            "until": to_date(event.after or event.first),
+            "size_pct": round(100 * math.expm1(fit.size(event)), 2),
+        }
+        for event in sorted(fit.of_part("trend"), key=lambda event: event.first)
     ]
     return {
         "steps": steps,
+        "changes": stretches,
         "mean_soiling_loss_pct": round(100 * float(1 - parts["soiling"].mean()), 2),
         "season_pct": round(100 * float(np.ptp(parts["season"])), 2),
-        "wander_pct": round(100 * float(fit.solution.chances @ wander.WANDERS), 2),
+        "wander_pct": round(100 * fit.solution.wander, 2),
     }

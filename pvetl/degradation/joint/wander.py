@@ -6,6 +6,7 @@ is unknown, so results are averaged over that, by likelihood.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr
@@ -16,6 +17,7 @@ from pvetl.degradation.record import YEAR_DAYS
 # The walk's standard deviation after a year, and its weight before seeing the data.
 WANDERS = np.array([0.02, 0.15, 0.25, 0.4, 0.6, 0.9, 1.3, 2.0, 3.0, 4.5, 7.0, 12.0]) / 100
 _PRIOR = np.array([12.0, 2, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1])
+SMALL = 2
 _KNOT_DAYS = 40
 _MOST_RAMPS = 60
 
@@ -50,18 +52,18 @@ class Solution:
     """The generalized least-squares fit under each entry of WANDERS, which is the first axis.
 
     Attributes:
+        misfit: χ² without any wander.
         log_odds: The restricted likelihood times the prior.
         sizes: The coefficients.
         covariances: Their covariance matrices.
-        rises: The ramps' most likely rises.
         ramp_products: The products of the ramps, net of the fit and the wander.
         ramp_overlaps: Their products with the data, likewise.
     """
 
+    misfit: float
     log_odds: FloatArray
     sizes: FloatArray
     covariances: FloatArray
-    rises: FloatArray
     ramp_products: FloatArray
     ramp_overlaps: FloatArray
 
@@ -72,27 +74,42 @@ class Solution:
         return odds / float(odds.sum())
 
     @property
-    def mean_sizes(self) -> FloatArray:
-        """The coefficients, averaged over the wanders."""
-        return self.chances @ self.sizes
+    def wander(self) -> float:
+        """The expected entry of WANDERS."""
+        return float(self.chances @ WANDERS)
 
-    def moments(self, contrast: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Return the mean and variance of contrast·sizes under each wander."""
-        return self.sizes @ contrast, self.covariances @ contrast @ contrast
+    @property
+    def deviance(self) -> float:
+        """−2·ln likelihood over all wanders, to compare fits of one series under one noise."""
+        return self.misfit - 2 * float(np.logaddexp.reduce(self.log_odds))
+
+    @cached_property
+    def best_sizes(self) -> FloatArray:
+        """The coefficients, averaged over the wanders but taken at no more than a small one.
+
+        Under a large wander the slope follows the record's two ends. That is hardly more precise,
+        and any flaw there tilts it.
+        """
+        return self.chances @ self.sizes[np.minimum(np.arange(len(WANDERS)), SMALL)]
+
+    def squared_errors(self, contrast: FloatArray) -> FloatArray:
+        """Return the mean squared error of contrast·best_sizes under each wander."""
+        offsets = (self.sizes - self.best_sizes) @ contrast
+        return self.covariances @ contrast @ contrast + offsets**2
+
+    def variance(self, contrast: FloatArray) -> float:
+        """Return the variance of contrast·sizes under a small wander."""
+        return float(self.covariances[SMALL - 1] @ contrast @ contrast)
 
     def sd(self, contrast: FloatArray) -> float:
-        """Return the standard deviation of contrast·sizes."""
-        means, variances = self.moments(contrast)
-        return float(np.sqrt(self.chances @ (variances + (means - self.chances @ means) ** 2)))
+        """Return the standard error of contrast·best_sizes."""
+        return float(np.sqrt(self.chances @ self.squared_errors(contrast)))
 
-    def interval(self, contrast: FloatArray, doubt: float) -> tuple[float, float]:
-        """Return the central 95 % of contrast·sizes, with the further variance `doubt`."""
-        means, variances = self.moments(contrast)
-        sds, centre = np.sqrt(variances + doubt), self.chances @ means
-        grid = centre + np.sqrt(self.sd(contrast) ** 2 + doubt) * np.linspace(-6.5, 6.5, 261)
-        below = ndtr((grid[:, None] - means) / sds) @ self.chances
-        low, high = np.interp([0.025, 0.975], below, grid)
-        return float(min(low, centre)), float(max(high, centre))
+    def margin(self, contrast: FloatArray, doubt: float) -> float:
+        """Return the half-width of its 95 % interval, with the further variance `doubt`."""
+        sds = np.sqrt(self.squared_errors(contrast) + doubt)
+        margins = np.sqrt(self.chances @ sds**2) * np.linspace(0, 4.5, 91)
+        return float(np.interp(0.975, ndtr(margins[:, None] / sds) @ self.chances, margins))
 
 
 def solve(products: FloatArray, knots: FloatArray) -> Solution:
@@ -109,38 +126,32 @@ def solve(products: FloatArray, knots: FloatArray) -> Solution:
     unsure = variances[:, None] * kept
     turned = on_ramps @ axes
     return Solution(
+        misfit=float(products[-1, -1] - products[-1, n_ramps:-1] @ plain),
         log_odds=np.log(_PRIOR) + (np.log(kept) + unsure * overlaps**2).sum(axis=1) / 2,
         sizes=plain - (unsure * overlaps) @ turned.T,
         covariances=inverse + (turned * unsure[:, None]) @ turned.T,
-        rises=(unsure * overlaps) @ axes.T,
         ramp_products=(axes * (strengths * kept)[:, None]) @ axes.T,
         ramp_overlaps=(kept * overlaps) @ axes.T,
     )
 
 
-@dataclass(frozen=True)
-class Stretch:
-    """The knots between which the trend has another slope, and the χ² that this explains."""
+def best_stretches(solution: Solution) -> list[tuple[int, int]]:
+    """Return the knots of the stretches whose own slope would explain most, at any wander.
 
-    first: int
-    last: int
-    gain: float
-
-
-def best_stretch(solution: Solution, cost_of_second_bend: float) -> Stretch:
-    """Return the stretch whose own slope explains most, beyond what any wander would."""
+    There is one from the start, one up to the end, and one between.
+    """
     overlaps = np.pad(solution.ramp_overlaps.cumsum(1), ((0, 0), (1, 0)))
     sums = np.pad(solution.ramp_products.cumsum(1).cumsum(2), ((0, 0), (1, 0), (1, 0)))
     n_ramps = overlaps.shape[1] - 1
     first, last = np.triu_indices(n_ramps + 1, 2)
-    # A stretch from the start says the same as the one that follows it.
-    is_distinct = (first > 0) | (last <= n_ramps // 2)
-    is_distinct &= (last < n_ramps) | (first > n_ramps // 2)
-    first, last = first[is_distinct], last[is_distinct]
     length = sums[:, last, last] - 2 * sums[:, first, last] + sums[:, first, first]
     explained = (overlaps[:, last] - overlaps[:, first]) ** 2 / np.maximum(length, 1e-6)
-    odds = 2 * (solution.log_odds - solution.log_odds.max())
-    gains = (explained + odds[:, None]).max(axis=0)
-    gains -= cost_of_second_bend * ((first > 0) & (last < n_ramps))
-    best = int(np.argmax(gains))
-    return Stretch(int(first[best]), int(last[best]), float(gains[best]))
+    gains = (explained + 2 * solution.log_odds[:, None]).max(axis=0)
+    # A long stretch from one end says the same as the short one from the other.
+    families = (
+        (first == 0) & (last <= n_ramps // 2),
+        (last == n_ramps) & (first > n_ramps // 2),
+        (first > 0) & (last < n_ramps),
+    )
+    bests = (int(np.argmax(np.where(family, gains, -np.inf))) for family in families)
+    return [(int(first[best]), int(last[best])) for best in bests]
