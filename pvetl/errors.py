@@ -29,3 +29,9 @@ def did_you_mean(word: str, valid: Iterable[str]) -> str:
     names = list(by_folded.values())
     listed = ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
     return f" Valid names: {listed}." if names else ""
+
+
+def describe_os_error(error: OSError) -> str:
+    """Return the place and cause of an I/O error, and what it means for the stored data."""
+    place = f"{error.filename}: " if error.filename else ""
+    return f"{place}{error.strerror or error}. Nothing that was stored is lost."

@@ -39,7 +39,7 @@ def transpose(
             gcr=tracker.gcr,
         )
         tilt, facing = (np.nan_to_num(angles[key]) for key in ("surface_tilt", "surface_azimuth"))
-    day_of_year = times.dayofyear.to_numpy()
+    day_of_year = times.day_of_year.to_numpy()
     parts = irradiance.erbs(g_horizontal, zenith, day_of_year)
     total = irradiance.get_total_irradiance(
         tilt,

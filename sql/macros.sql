@@ -9,9 +9,15 @@ create macro only_if(condition, x) as case when condition then x end;
 -- The share of STC power that is left at module temperature t; gamma is in 1/K.
 create macro temperature_factor(gamma, t) as 1 + gamma * (t - 25);
 
+-- Notes that an asset passes on to its parents, months and years travel as bits, in this order.
+create macro note_bits(t_modelled, g_transposed, gamma_assumed, clipping, totals, restored, unsound) as
+    (t_modelled is true)::int + 2 * (g_transposed is true)::int + 4 * (gamma_assumed is true)::int
+    + 8 * (clipping is true)::int + 16 * (totals is true)::int + 32 * (restored is true)::int
+    + 64 * (unsound is true)::int;
+
 -- ## Least-squares lines
 -- A line is stored as its weighted sums. Those add up over assets and days, so that a section or a
--- month needs no second pass over the samples.
+-- month needs no second pass over the samples. In each `add_…`, k is 1, or null to leave a row out.
 
 create macro moments(x, y, w) as {
     n: count(x * y * w)::double,
@@ -25,16 +31,16 @@ create macro moments(x, y, w) as {
     high: max(x + 0 * (y * w))
 };
 
-create macro add_moments(m, n_samples) as {
+create macro add_moments(m, k, n_samples) as {
     n: n_samples,
-    w: sum(m.w),
-    x: sum(m.x),
-    y: sum(m.y),
-    xx: sum(m.xx),
-    xy: sum(m.xy),
-    yy: sum(m.yy),
-    low: min(m.low),
-    high: max(m.high)
+    w: sum(k * m.w),
+    x: sum(k * m.x),
+    y: sum(k * m.y),
+    xx: sum(k * m.xx),
+    xy: sum(k * m.xy),
+    yy: sum(k * m.yy),
+    low: min(k * m.low),
+    high: max(k * m.high)
 };
 
 create macro spread_xx(m) as m.xx - m.x * m.x / m.w;
@@ -63,13 +69,13 @@ create macro line(m, least_spread) as only_if(no_line_reason(m, least_spread) is
 -- pair is a sum of products of deviations from the day's own means, so that soiling and steps
 -- between days have no say.
 
-create macro add_products(p) as {
-    n: sum(p.n), w: sum(p.w), t: sum(p.t),
-    yy: sum(p.yy), yt: sum(p.yt), yl: sum(p.yl), yq: sum(p.yq), yu: sum(p.yu),
-    tt: sum(p.tt), tl: sum(p.tl), tq: sum(p.tq), tu: sum(p.tu),
-    ll: sum(p.ll), lq: sum(p.lq), lu: sum(p.lu),
-    qq: sum(p.qq), qu: sum(p.qu),
-    uu: sum(p.uu)
+create macro add_products(p, k, n_samples) as {
+    n: n_samples, w: sum(k * p.w), t: sum(k * p.t),
+    yy: sum(k * p.yy), yt: sum(k * p.yt), yl: sum(k * p.yl), yq: sum(k * p.yq), yu: sum(k * p.yu),
+    tt: sum(k * p.tt), tl: sum(k * p.tl), tq: sum(k * p.tq), tu: sum(k * p.tu),
+    ll: sum(k * p.ll), lq: sum(k * p.lq), lu: sum(k * p.lu),
+    qq: sum(k * p.qq), qu: sum(k * p.qu),
+    uu: sum(k * p.uu)
 };
 
 -- The product ab once regressor k is taken out of both a and b.
@@ -91,17 +97,17 @@ create macro side_sums(p_w, e_kwh, g, t, hours, p_stc_kw, p_real_kw, gamma) as {
     ref_weather_per_c: sum(p_stc_kw * g * hours * gamma + 0 * (p_w * t)) / 1000
 };
 
-create macro add_sides(s) as {
-    e: sum(s.e),
-    e_all: sum(s.e_all),
-    ref_all: sum(s.ref_all),
-    e_real: sum(s.e_real),
-    ref_real: sum(s.ref_real),
-    e_corr: sum(s.e_corr),
-    ref_corr: sum(s.ref_corr),
-    e_weather: sum(s.e_weather),
-    ref_weather: sum(s.ref_weather),
-    ref_weather_per_c: sum(s.ref_weather_per_c)
+create macro add_sides(s, k) as {
+    e: sum(k * s.e),
+    e_all: sum(k * s.e_all),
+    ref_all: sum(k * s.ref_all),
+    e_real: sum(k * s.e_real),
+    ref_real: sum(k * s.ref_real),
+    e_corr: sum(k * s.e_corr),
+    ref_corr: sum(k * s.ref_corr),
+    e_weather: sum(k * s.e_weather),
+    ref_weather: sum(k * s.ref_weather),
+    ref_weather_per_c: sum(k * s.ref_weather_per_c)
 };
 
 -- A side's sums with its final energy and three mends: reference energy of a gap that proved an
@@ -132,13 +138,13 @@ create macro eta_sums(eta, g, factor, w) as {
     gp: sum(w * g * g * eta)
 };
 
-create macro add_etas(s) as {
-    w: sum(s.w),
-    eta: sum(s.eta),
-    w_corr: sum(s.w_corr),
-    eta_corr: sum(s.eta_corr),
-    gg: sum(s.gg),
-    gp: sum(s.gp)
+create macro add_etas(s, k) as {
+    w: sum(k * s.w),
+    eta: sum(k * s.eta),
+    w_corr: sum(k * s.w_corr),
+    eta_corr: sum(k * s.eta_corr),
+    gg: sum(k * s.gg),
+    gp: sum(k * s.gp)
 };
 
 -- ## γ from the products of many days

@@ -8,7 +8,7 @@ import typer
 
 from pvetl import __version__
 from pvetl.cli import commands
-from pvetl.errors import PvetlError
+from pvetl.errors import PvetlError, describe_os_error
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -39,3 +39,6 @@ def main() -> None:
     except PvetlError as error:
         typer.echo(str(error), err=True)
         raise SystemExit(error.exit_status) from None
+    except OSError as error:
+        typer.echo(describe_os_error(error), err=True)
+        raise SystemExit(1) from None

@@ -76,8 +76,9 @@ class Plant(Equipment):
                 if parents[line[-1]] in line:
                     raise ValueError(f"the parents of {', '.join(line)} form a circle.")
                 line.append(parents[line[-1]])
-        for number, source in enumerate(self.sources, 1):
-            if self.assets and source.asset not in (None, ROOT, *parents):
-                hint = did_you_mean(str(source.asset), parents)
-                raise ValueError(f'source {number} names the unknown asset "{source.asset}".{hint}')
+        named = [source.asset for source in self.sources] + [curves.asset for curves in self.curves]
+        for asset in named if self.assets else []:
+            if asset not in (None, ROOT, *parents):
+                hint = did_you_mean(str(asset), parents)
+                raise ValueError(f'a source names the unknown asset "{asset}".{hint}')
         return self

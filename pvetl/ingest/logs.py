@@ -1,16 +1,19 @@
 """Reading the file versions that a plant's sources have not read yet."""
 
 from pvetl.config import Plant, Source
+from pvetl.days import HOUR
 from pvetl.errors import ReadError
 from pvetl.ingest.ledger import Ledger, Load, Version
 from pvetl.ingest.readings import ReadingsWriter
 from pvetl.pipeline.job import Outcome
 from pvetl.pipeline.steps import digest
-from pvetl.readers.model import AmbiguousDateOrder, NotALog
+from pvetl.readers.model import AmbiguousDateOrder, Batch, NotALog
 from pvetl.readers.source import SourceReader
 from pvetl.warehouse.store import Store
 
 KIND = "log"
+# A file's first asset, its sensors, and the hours of its first batch's ends.
+Extent = tuple[str, tuple[str, ...], int, int]
 
 
 def source_key(plant: Plant, source: Source) -> str:
@@ -28,6 +31,7 @@ def load_logs(
     to_read, stale = ledger.plan(KIND, [(key, s.files) for key, s in keyed], again=again)
     orders = store.meta.setdefault("date_orders", {})
     writer = ReadingsWriter(store, plant.timezone)
+    writer.keep_only({key for version in ledger.versions for key in version.loads})
     writer.remove(stale)
     attempted: dict[int, Version] = {}
     for key, source in dict(keyed).items():
@@ -50,8 +54,16 @@ def _load_all(
     ledger: Ledger, versions: list[Version], reader: SourceReader, writer: ReadingsWriter, key: str
 ) -> None:
     half_read = []
+    seen: dict[Extent, Version] = {}
     for version in versions:
-        version.loads[key] = load = _load(ledger, version, reader, writer, key)
+        load, extent = _load(ledger, version, reader, writer, key)
+        version.loads[key] = load
+        twin = seen.setdefault(extent, version) if extent else version
+        if twin.path != version.path and twin.sha256 != version.sha256:
+            load.warnings.append(
+                f"{version.path} gives the same assets, channels and times as {twin.path}, and "
+                "overrules it. If they are different inverters, give each its own source."
+            )
         if load.rejection and load.n_rows:
             half_read.append((version.version, key))
             load.n_rows = 0
@@ -60,13 +72,14 @@ def _load_all(
 
 def _load(
     ledger: Ledger, version: Version, reader: SourceReader, writer: ReadingsWriter, key: str
-) -> Load:
+) -> tuple[Load, Extent | None]:
     """Read one version. A rejected one's `n_rows` says whether rows must be taken back."""
-    load = Load(KIND)
+    load, extent = Load(KIND), None
     try:
         with ledger.open(version) as file:
             for batch in reader.read(file):
                 writer.add(batch, version.version, key)
+                extent = extent or _extent(batch)
                 load.n_rows += len(batch.table)
             load.n_rows = file.n_rows or load.n_rows
             load.warnings = file.warnings
@@ -75,7 +88,15 @@ def _load(
     except ReadError as error:
         load.rejection = str(error)
         load.needs_date_order = isinstance(error, AmbiguousDateOrder)
-    return load
+    return load, None if load.rejection else extent
+
+
+def _extent(batch: Batch) -> Extent | None:
+    table = batch.table
+    if not len(table):
+        return None
+    first, last = (table["ts"][row].value // HOUR for row in (0, -1))
+    return table["asset"][0].as_py(), tuple(table.column_names), first, last
 
 
 def describe_loads(versions: list[Version], kind: str) -> Outcome:

@@ -109,6 +109,12 @@ class ReadingsWriter:
                 kept.append(self._write(Layout.of(part), self._store.read_part(part).filter(~goes)))
         self._parts = kept
 
+    def keep_only(self, sources: set[str]) -> None:
+        """Drop all rows of other source keys, without reading them."""
+        gone = [part for part in self._parts if Layout.of(part).source not in sources]
+        self.days.update(day for part in gone for day in part.days)
+        self._parts = [part for part in self._parts if part not in gone]
+
     def close(self) -> None:
         """List the new files in the store, joining small ones to keep their number down."""
         self._settle()

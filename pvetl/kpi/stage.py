@@ -1,5 +1,6 @@
 """The KPI stage."""
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -8,41 +9,32 @@ from pvetl.days import day_number
 from pvetl.ingest.readings import logged_channels
 from pvetl.kpi.equipment import calendar_table, equipment_table, lineage_table
 from pvetl.kpi.totals import Periods, totals_table
+from pvetl.kpi.window import FIRST_DAY, LAST_DAY, Window, window_since
 from pvetl.pipeline.job import Job, Outcome
+from pvetl.pipeline.steps import digest
 from pvetl.quality.batch import Setting, blank_tables
-from pvetl.quality.daily import UNKNOWN_SUN
-from pvetl.queries import run_sql
-from pvetl.warehouse.partition import day_numbers
+from pvetl.quality.daily import NO_COUNTERS, UNKNOWN_SUN
+from pvetl.queries import run_sql, sql_text
+from pvetl.warehouse.partition import day_numbers, write_days
 from pvetl.warehouse.store import Store
 
 _INPUTS = ("interval_sums", "fit_sums", "thermal_sums", "weather_days", "counter_days")
-_OUTPUTS = (
-    "day_sums",
-    "daily_kpi",
-    "monthly_kpi",
-    "yearly_kpi",
-    "characterization",
-    "wind_sector_kpi",
-)
+_KPIS = {"day": "daily_kpi", "month": "monthly_kpi", "year": "yearly_kpi"}
+_OUTPUTS = ("day_sums", "month_sums", *_KPIS.values(), "characterization", "wind_sector_kpi")
 Tables = dict[str, pa.Table]
 
 
 def run(job: Job, store: Store) -> Outcome:
-    """Write `day_sums` and the KPI tables."""
+    """Write `day_sums` and the KPI tables, as far back as the changed days reach."""
     setting = Setting.of(job.plant, store)
     store.meta["as_of"] = max(job.as_of.isoformat(), store.meta.get("as_of", ""))
     last_day = max(day_number(job.as_of), store.meta.get("last_day", 0))
     daily_totals, monthly_totals = (totals_table(setting, step, last_day) for step in (DAY, MONTH))
-    stored = {name: store.read(name) for name in _INPUTS}
-    inputs = {
-        name: table.drop_columns("plant") for name, table in stored.items() if table is not None
-    }
-    if len(inputs) < len(_INPUTS):
-        inputs = blank_tables(setting) | inputs
-    days = [*_span(inputs["weather_days"]), *_span(daily_totals), *_month_span(monthly_totals)]
+    days = [*_stored_span(store), *_span(daily_totals), *_month_span(monthly_totals)]
     if not days:
         for name in _OUTPUTS:
             store.drop(name)
+        store.meta.pop("kpi_basis", None)
         return Outcome()
     store.meta["last_day"] = max(days)
     fixed = {
@@ -50,45 +42,116 @@ def run(job: Job, store: Store) -> Outcome:
         "lineage": lineage_table(setting.tree),
         "calendar": calendar_table(job.plant, min(days), max(days)),
     }
-    day_sums, weather = _day_sums({**inputs, **fixed, "totals": daily_totals})
-    month_sums = run_sql("kpi/period_sums", {"period": "month"}, day_sums=day_sums, **fixed)
-    if len(monthly_totals):
-        logged = _logged_months({**inputs, **fixed}, weather, monthly_totals)
-        month_sums = run_sql("kpi/month_sums", summed_days=month_sums, logged_months=logged)
-    year_sums = run_sql("kpi/period_sums", {"period": "year"}, day_sums=month_sums, **fixed)
-
-    def kpis(period: str, sums: pa.Table) -> pa.Table:
-        parameters = {"period": period, "reference_c": job.plant.analysis.reference_temperature_c}
-        table = run_sql("kpi/kpis", parameters, day_sums=sums, **fixed)
-        labels = pc.year(table["day"]) if period == "year" else table["day"]
-        return table.set_column(1, period, labels)
-
-    daily = kpis("day", day_sums)
-    store.write("day_sums", day_sums)
-    store.write("daily_kpi", daily)
-    store.write("monthly_kpi", kpis("month", month_sums))
-    store.write("yearly_kpi", kpis("year", year_sums))
-    store.write("characterization", run_sql("kpi/characterization", daily_kpi=daily))
-    store.write("wind_sector_kpi", run_sql("kpi/wind_sector_kpi", **inputs))
+    # Totals are few, so a change in them simply redoes everything.
+    basis = digest(
+        job.plant.analysis,
+        min(days),
+        [table.to_pydict() for table in (fixed["equipment"], daily_totals, monthly_totals)],
+    )
+    changed_from = store.meta.pop("changed_from", None)
+    if store.meta.get("kpi_basis") != basis or job.options.full:
+        changed_from = FIRST_DAY
+    store.meta["kpi_basis"] = basis
+    if changed_from is not None:
+        window = Window() if len(monthly_totals) else window_since(store, changed_from)
+        tables = (
+            _inputs(setting, window) | fixed | {"totals": _since(daily_totals, window.read_from)}
+        )
+        _write(job, store, window, tables, monthly_totals)
     return Outcome()
+
+
+def _inputs(setting: Setting, window: Window) -> Tables:
+    stored = {name: setting.store.read(name, days=(window.read_from, LAST_DAY)) for name in _INPUTS}
+    found = {name: t.drop_columns("plant") for name, t in stored.items() if t is not None}
+    if "counter_days" not in found:
+        found["counter_days"] = NO_COUNTERS
+    return found if len(found) == len(_INPUTS) else blank_tables(setting) | found
+
+
+def _write(
+    job: Job, store: Store, window: Window, tables: Tables, monthly_totals: pa.Table
+) -> None:
+    replaced = np.arange(window.write_from, LAST_DAY)
+    day_sums, weather = _day_sums(tables)
+    day_sums = _in_order(_since(day_sums, window.write_from))
+    write_days(store, "day_sums", replaced, day_sums)
+
+    month_sums = run_sql("kpi/period_sums", {"period": "month"}, day_sums=day_sums, **tables)
+    if len(monthly_totals):
+        month_sums = _with_monthly_totals(month_sums, tables, weather, monthly_totals)
+    month_sums = _after_stored(store, "month_sums", "day", window, month_sums)
+    store.write("month_sums", month_sums)
+    year_sums = run_sql("kpi/period_sums", {"period": "year"}, day_sums=month_sums, **tables)
+
+    sums = {"day_sums": day_sums, "month_sums": month_sums, "year_sums": year_sums}
+    parameters = {"reference_c": job.plant.analysis.reference_temperature_c}
+    kpis = run_sql("kpi/kpis", parameters, **sums, **tables)
+    for period, name in _KPIS.items():
+        rows = _in_order(kpis.filter(pc.field("period") == period).drop_columns("period"))
+        if period == "day":
+            write_days(store, name, replaced, rows)
+        else:
+            store.write(
+                name,
+                rows.set_column(
+                    1, period, pc.year(rows["day"]) if period == "year" else rows["day"]
+                ),
+            )
+
+    described = [name for name in kpis.column_names if name in sql_text("kpi/characterization")]
+    daily = store.read("daily_kpi", described)
+    store.write("characterization", run_sql("kpi/characterization", daily_kpi=daily))
+    sectors = run_sql(
+        "kpi/wind_sector_kpi", thermal_sums=_since(tables["thermal_sums"], window.write_from)
+    )
+    store.write(
+        "wind_sector_kpi", _after_stored(store, "wind_sector_kpi", "month", window, sectors)
+    )
 
 
 def _day_sums(tables: Tables) -> tuple[pa.Table, pa.Table]:
     """Return every asset's sums per day, and its weather."""
     tables = dict(tables)
-    for name in ("weather", "bridges", "own_days", "own_fits", "day_sums"):
+    for name in ("weather", "bridges", "own_days", "own_fits", "lost", "members", "day_sums"):
         tables[name] = run_sql(f"kpi/{name}", {"unknown_sun": UNKNOWN_SUN}, **tables)
     return tables["day_sums"], tables["weather"]
 
 
-def _logged_months(tables: Tables, weather: pa.Table, totals: pa.Table) -> pa.Table:
-    """Return the sums that monthly totals give, by treating each month as one long day."""
+def _with_monthly_totals(
+    summed_days: pa.Table, tables: Tables, weather: pa.Table, totals: pa.Table
+) -> pa.Table:
+    """Add the sums that monthly totals give, by treating each month as one long day."""
     months = {name: tables[name].slice(0, 0) for name in _INPUTS} | {
-        "totals": totals,
+        "totals": run_sql("kpi/month_totals", totals=totals, summed_days=summed_days),
         "weather_days": run_sql("kpi/month_weather", weather=weather),
         "calendar": run_sql("kpi/month_calendar", **tables),
     }
-    return _day_sums(tables | months)[0]
+    logged, _ = _day_sums(tables | months)
+    both = run_sql("kpi/month_sums", summed_days=summed_days, logged_months=logged, **tables)
+    return run_sql("kpi/period_sums", {"period": "month"}, day_sums=both, **tables)
+
+
+def _in_order(table: pa.Table) -> pa.Table:
+    return table.sort_by([("day", "ascending"), ("asset", "ascending")])
+
+
+def _since(table: pa.Table, first_day: int) -> pa.Table:
+    return table if first_day == FIRST_DAY else table.filter(day_numbers(table) >= first_day)
+
+
+def _after_stored(store: Store, name: str, column: str, window: Window, new: pa.Table) -> pa.Table:
+    """Return the stored rows from before the window, followed by the new ones."""
+    stored = store.read(name, new.column_names) if window.write_from > FIRST_DAY else None
+    if stored is None:
+        return new
+    earlier = stored.filter(stored[column].cast(pa.int32()).to_numpy() < window.write_from)
+    return pa.concat_tables([earlier.cast(new.schema), new])
+
+
+def _stored_span(store: Store) -> list[int]:
+    ends = (day for part in store.parts("weather_days") for day in (part.first_day, part.last_day))
+    return [day for day in ends if day is not None]
 
 
 def _span(table: pa.Table) -> list[int]:

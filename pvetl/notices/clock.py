@@ -55,9 +55,11 @@ def clock_notices(plant: Plant, store: Store, **tables: pa.Table) -> list[Notice
     against_sun = [(clock, _against_sun(plant, clock)) for clock in clocks]
     notices = [Notice("clock", clock.assets, text) for clock, text in against_sun if text]
     trusted = [clock for clock, text in against_sun if not text]
-    pairs = ((one, other) for one in trusted for other in trusted if one is not other)
-    lags = ((one, _against_source(plant, one, other)) for one, other in pairs)
-    return notices + [Notice("clock", clock.assets, text) for clock, text in lags if text]
+    for clock in trusted:
+        lags = (_against_source(plant, clock, other) for other in trusted if other is not clock)
+        if text := next(filter(None, lags), None):
+            notices.append(Notice("clock", clock.assets, text))
+    return notices
 
 
 def _origins(store: Store) -> list[dict[str, str]]:

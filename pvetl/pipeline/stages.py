@@ -38,7 +38,7 @@ NIGHTLY = (
     Stage("kpi", "pvetl.kpi.stage", ("readings", "weather_days")),
     Stage("notices", "pvetl.notices.stage", ("daily_kpi",), is_dated=False),
     Stage("curves", "pvetl.iv.stage", ("weather_days",), is_dated=False, watch=watch_curves),
-    Stage("faults", "pvetl.faults.stage", ("daily_kpi", "sensor_days", "outages")),
+    Stage("faults", "pvetl.faults.stage", ("daily_kpi", "sensor_days", "outages", "hour_sums")),
     _ALERTS,
 )
 MONTHLY = (

@@ -6,6 +6,7 @@ from importlib import import_module
 
 from pvetl import __version__
 from pvetl.errors import PvetlError
+from pvetl.errors import describe_os_error as describe_os_error
 from pvetl.pipeline.job import Job, Outcome
 from pvetl.pipeline.stages import Stage
 from pvetl.warehouse.store import VERIFIED, Store
@@ -66,9 +67,3 @@ def failed(step: str, error: BaseException) -> Outcome:
         logger.debug("%s failed", step, exc_info=error)
         cause = f"{type(error).__name__}: {error} (set PVETL_DEBUG=1 to see the traceback)"
     return Outcome(failure=f"{step} failed: {cause}")
-
-
-def describe_os_error(error: OSError) -> str:
-    """Return the place and cause of an I/O error, and what it means for the stored data."""
-    place = f"{error.filename}: " if error.filename else ""
-    return f"{place}{error.strerror or error}. Nothing stored was lost; the next run continues."

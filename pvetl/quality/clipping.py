@@ -76,4 +76,7 @@ def _on_plateau(frame: Frame, power: FloatArray) -> BoolArray:
         )
         is_ceiling = is_long & (np.nan_to_num(spread, nan=0.02) >= least_spread)
         is_clipped[near_top] |= is_near & is_ceiling[near.day]
+    # Without G to confirm the ceiling, only an unbroken hour at it is evidence.
+    blind = Runs.where(is_clipped & np.isnan(frame.valid("g_poa")), cells.day)
+    is_clipped[blind[blind.reduce(np.add, cells.hours) < 1 - 1e-6].rows()] = False
     return is_clipped

@@ -48,13 +48,9 @@ class Finished:
         """The fit samples: enough light, in service, valid, and neither clipped nor curtailed."""
         frame = self.frame
         is_held = frame.is_clipped | self.is_taken("curtailed", "snow") | (self.p_real_kw == 0)
-        return (
-            (self.g > 0)
-            & ~self.is_low_irradiance
-            & (frame.power() > 0)
-            & frame.is_steady
-            & ~is_held
-        )
+        is_bright = (self.g > 0) & ~self.is_low_irradiance
+        is_fit: BoolArray = is_bright & (frame.power() > 0) & frame.is_steady & ~is_held
+        return is_fit
 
     def samples(self, statuses: list[str]) -> pa.Table:
         """Return the rows for `samples`, in the form that `sql/stored/samples.sql` reads."""
@@ -81,19 +77,23 @@ class Finished:
             numbers["gamma_per_c"] = self.gamma[cells.day]
             if "g_rear" in frame.channels and frame.asset.module.bifaciality:
                 numbers["g_effective"] = self.g
-        marks = {name: (any_flags & bit) > 0 for name, bit in VALUE_FLAGS.items()} | {
-            "is_clipped": frame.is_clipped,
-            "is_curtailed": self.is_taken("curtailed"),
-            "is_snow": self.is_taken("snow"),
-            "is_out_of_service": is_out,
-            "is_low_irradiance": self.is_low_irradiance,
-            "is_t_modelled": self.is_t_modelled,
-            "is_g_transposed": frame.is_g_transposed,
-            "is_fit_sample": self.is_fit,
-        }
+        marks = any_flags.astype(np.uint16)
+        states = (
+            frame.is_clipped,
+            self.is_taken("curtailed"),
+            self.is_taken("snow"),
+            is_out,
+            self.is_low_irradiance,
+            self.is_t_modelled,
+            frame.is_g_transposed,
+            self.is_fit,
+        )
+        for position, state in enumerate(states, len(VALUE_FLAGS)):
+            if state.any():
+                marks |= state * np.uint16(1 << position)
         columns: dict[str, Values] = {"ts": pa.array(cells.ts[rows], TIMESTAMP)}
-        columns |= {name: values[rows] for name, values in (numbers | marks).items()}
-        columns["flagged_bits"] = flagged[rows]
+        columns |= {name: values[rows] for name, values in numbers.items()}
+        columns |= {"marks": marks[rows], "flagged_bits": flagged[rows]}
         if "status" in columns:
             codes = pa.array(columns["status"], from_pandas=True).cast(pa.int32())
             columns["status"] = pa.array(statuses, pa.string()).take(codes)

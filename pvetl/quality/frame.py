@@ -8,6 +8,7 @@ from pvetl.arrays import BoolArray, FloatArray
 from pvetl.channels import SIDES, power_sides
 from pvetl.config import Asset
 from pvetl.quality.cells import Cells
+from pvetl.quality.flags import STUCK
 from pvetl.quality.grids import Grids
 from pvetl.quality.power import CounterDays, side_power
 from pvetl.quality.signal import Signal
@@ -152,8 +153,10 @@ def build_frame(
     for side, power in powers.items():
         for signal in reversed(power.signals):
             moved = grids.move(f"p_{side}", signal, cells)
-            is_last = signal is power.signals[-1]
-            channels[f"p_{side}"] = moved if is_last else moved.or_else(channels[f"p_{side}"])
+            if signal is not power.signals[-1]:
+                # Constant power stays, since it may yet prove to be clipped or curtailed.
+                moved = moved.or_else(channels[f"p_{side}"], keeping=STUCK)
+            channels[f"p_{side}"] = moved
     for side in sides:
         channels.setdefault(f"p_{side}", Signal(cells, np.full(len(cells), np.nan)))
 

@@ -30,7 +30,7 @@ def stale_days(setting: Setting, *, everything: bool) -> set[int]:
     store.meta["quality"] = {"basis": basis, "declared": declared}
     stale = set(store.meta.get("stale_days", []))
     if everything or before.get("basis") != basis:
-        return stale | _stored_days(store, TABLE) | _stored_days(store, "weather_days")
+        return stale | _stored_days(store, TABLE) | _stored_days(store, "samples")
     changed = {*map(tuple, declared)} ^ {*map(tuple, before["declared"])}
     known = _stored_days(store, "weather_days") if changed else set()
     for _, start, end, *_ in changed:
@@ -56,10 +56,7 @@ def _basis(setting: Setting) -> str:
 
 
 def _stored_days(store: Store, table: str) -> set[int]:
-    days: set[int] = set()
-    for part in store.parts(table):
-        days.update(np.unique(day_numbers(store.read_part(part, ["day"]))).tolist())
-    return days
+    return {day for part in store.parts(table) for day in part.days}
 
 
 def batches(setting: Setting, days: IntArray) -> list[IntArray]:

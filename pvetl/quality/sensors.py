@@ -92,7 +92,7 @@ def _outvoted(channel: str, signals: list[Signal]) -> BoolArray:
     elif CHANNELS[channel].quantity == "temperature":
         is_out = (voters > 2) & (np.abs(own - usual) > _TEMPERATURE_TOLERANCE_K)
     is_out &= is_out.sum(axis=0) < voters
-    return is_out
+    return np.where(np.isnan(own), voters > 0, is_out)
 
 
 def _median_signal(signals: list[Signal], left_out: BoolArray) -> Signal:

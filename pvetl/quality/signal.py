@@ -36,11 +36,11 @@ class Signal:
         """Return the signal with a flag taken off some rows."""
         return self if self.flags is None else replace(self, flags=self.flags & ~(mask * flag))
 
-    def or_else(self, other: "Signal | None") -> "Signal":
-        """Return these values where they are valid, and else the other's, on the same cells."""
-        if other is None:
-            return self
+    def or_else(self, other: "Signal", keeping: np.uint8 | None = None) -> "Signal":
+        """Return these values, or the other's where they have none or a flag besides `keeping`."""
         takes = np.isnan(self.valid) & (~np.isnan(other.valid) | np.isnan(self.raw))
+        if keeping is not None and self.flags is not None:
+            takes &= self.flags != keeping
         if not takes.any():
             return self
         flags = None

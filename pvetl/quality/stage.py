@@ -35,6 +35,8 @@ def run(job: Job, store: Store) -> Outcome:
     # A fitted γ is known only once the days are summed, so those that it corrects go round again.
     refitted = fitted_gammas(job.plant, store)
     computed |= _compute(setting, changed_days(gammas, refitted), refitted)
+    earliest = min(due | computed)
+    store.meta["changed_from"] = min(earliest, store.meta.get("changed_from", earliest))
     outcome = Outcome()
     outcome.counts["day"] = len(computed)
     return outcome

@@ -15,11 +15,16 @@ if TYPE_CHECKING:
 
 def open_database(project_root: Path) -> duckdb.DuckDBPyConnection:
     """Return a read-only connection, in UTC, to what the last run published."""
-    import duckdb
-
     path = Warehouse(project_root).database
     if not path.exists():
         raise UsageError(f"{path} does not exist yet. Run `pvetl run`, or check --project.")
+    return open_file(path)
+
+
+def open_file(path: Path) -> duckdb.DuckDBPyConnection:
+    """Return a read-only connection, in UTC, to a published database or a copy of one."""
+    import duckdb
+
     # Attached rather than opened: DuckDB would hand back the database that this process already
     # has open under that path, although a run has replaced the file since.
     connection = duckdb.connect(config=OFFLINE)

@@ -56,6 +56,10 @@ class Warehouse:
             except Timeout:
                 raise PvetlError(f"{self.path} is still locked by {who}. Stop it first.") from None
         try:
+            # A step on a Dask worker can outlive the run that started it.
+            for step in self.path.glob(".steps/*.lock"):
+                with FileLock(step):
+                    pass
             with suppress(OSError):  # A full disk is reported by whatever has data to write.
                 holder.write_text(_this_process(), encoding="utf-8", errors="replace")
             if not self._format.exists():

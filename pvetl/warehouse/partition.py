@@ -25,8 +25,10 @@ def replace_days(store: Store, table: str, days: IntArray, new: Sequence[Part]) 
     for part in store.parts(table):
         if not part.rows:
             continue
-        if not ((days >= (part.first_day or 0)) & (days <= (part.last_day or 0))).any():
+        replaced = np.isin(part.days, days)
+        if not replaced.any():
             kept.append(part)
+        if replaced.all() or not replaced.any():
             continue
         stays = ~np.isin(day_numbers(store.read_part(part, ["day"])), days)
         if stays.all():
@@ -40,14 +42,21 @@ def replace_days(store: Store, table: str, days: IntArray, new: Sequence[Part]) 
 
 
 def write_days(store: Store, table: str, days: IntArray, data: pa.Table) -> None:
-    """Replace a table's rows on the given days by `data`."""
-    replace_days(store, table, days, [store.write_part(table, data)])
+    """Replace a table's rows on the given days by `data`, which should be in order of day."""
+    most = max(SMALL_PART_VALUES // _width(data), 1)
+    starts = range(0, max(len(data), 1), most)
+    parts = [store.write_part(table, data.slice(start, most)) for start in starts]
+    replace_days(store, table, days, parts)
+
+
+def _width(data: pa.Table) -> int:
+    return int(data.slice(0, 0).flatten().num_columns)
 
 
 def _merge_last(store: Store, table: str, parts: list[Part]) -> list[Part]:
     if len(parts) < 2:
         return parts
-    width = store.read_part(parts[-1], days=(1, 0)).num_columns
+    width = _width(store.read_part(parts[-1], days=(1, 0)))
     if (parts[-2].rows + parts[-1].rows) * width > SMALL_PART_VALUES:
         return parts
     pieces = [store.read_part(part) for part in parts[-2:]]

@@ -1,8 +1,11 @@
 """Building `pvetl.duckdb` from every plant's verified Parquet files, and deleting stale files."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from pvetl import __version__
+from pvetl.errors import PvetlError
 from pvetl.queries import connect, literal
 from pvetl.warehouse import schema
 from pvetl.warehouse.disk import read_json, replacing, write_json
@@ -23,12 +26,41 @@ def publish(warehouse: Warehouse) -> bool:
     state = {"version": __version__, "place": str(warehouse.path), "files": _files(stores)}
     if warehouse.database.exists() and all(before.get(key) == state[key] for key in state):
         return False
+    damaged: list[Path] = []
     with replacing(warehouse.database) as scratch:
-        _build(scratch, stores)
+        try:
+            _build(scratch, stores)
+        except OSError:
+            damaged = [path for store in stores for path in _unreadable(store)[:1]]
+            if not damaged:
+                raise
+            scratch.unlink(missing_ok=True)
+            _build(scratch, [s for s in stores if not any(s.folder in p.parents for p in damaged)])
+        # Left by an analyst who wrote to the old file, it must not be replayed into the new one.
+        warehouse.database.with_suffix(".duckdb.wal").unlink(missing_ok=True)
+    if damaged:
+        record.unlink(missing_ok=True)
+        raise PvetlError(
+            "\n".join(f"{path} is missing or damaged." for path in damaged)
+            + "\nIts plant is left out of pvetl.duckdb until you restore the file from a backup, "
+            "or rebuild it from the archive with `pvetl run --full`."
+        )
     write_json(record, state)
     # A reader who still has the previous database open needs that one's files.
     _sweep(warehouse, {*state["files"], *before.get("files", [])})
     return True
+
+
+def _unreadable(store: Store) -> list[Path]:
+    import pyarrow.parquet as pq
+
+    found = []
+    for path in (path for table in schema.tables() for path in store.paths(table)):
+        try:
+            pq.read_metadata(path)
+        except (OSError, ValueError):
+            found.append(path)
+    return found
 
 
 def _files(stores: list[Store]) -> list[str]:
@@ -41,7 +73,7 @@ def _files(stores: list[Store]) -> list[str]:
 
 
 def _build(path: Path, stores: list[Store]) -> None:
-    with connect() as connection:
+    with _as_os_error(), connect() as connection:
         options = f"storage_version '{STORAGE_VERSION}', recovery_mode 'no_wal_writes'"
         connection.execute(f"attach {literal(str(path))} as pvetl ({options}); use pvetl")
         for table in schema.tables().values():
@@ -52,6 +84,17 @@ def _build(path: Path, stores: list[Store]) -> None:
             connection.execute(f"create view {view.name} as {view.sql}")
             connection.execute(_comments("view", view))
         connection.execute("checkpoint pvetl; use memory; detach pvetl")
+
+
+@contextmanager
+def _as_os_error() -> Iterator[None]:
+    """Report DuckDB's failures to read or write, such as a full disk, like any other."""
+    import duckdb
+
+    try:
+        yield
+    except (duckdb.OperationalError, duckdb.FatalException, duckdb.InvalidInputException) as error:
+        raise OSError(f"pvetl.duckdb cannot be built: {error}") from error
 
 
 def _comments(kind: str, relation: schema.Relation) -> str:

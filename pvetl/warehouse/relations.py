@@ -19,7 +19,7 @@ def select_stored(table: Relation, stores: Iterable[Store]) -> str:
     rows = f"(select {blank} where false) union all by name ({_scan(paths)})"
     if table.name in ON_PARQUET:
         # Stored compactly, these need a query of their own to get their published form.
-        rows = f"with stored as ({rows}) {sql_text(f'stored/{table.name}')}"
+        rows = f"with stored as ({rows}) from ({sql_text(f'stored/{table.name}')})"
     typed = ", ".join(f'"{c.name}"::{c.type} as "{c.name}"' for c in table.columns)
     return f"select {typed} from ({rows})"
 

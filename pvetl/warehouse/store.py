@@ -32,6 +32,13 @@ class Part:
     last_day: int | None = None
     info: dict[str, Any] = field(default_factory=dict)
 
+    @property
+    def days(self) -> range:
+        """The day numbers from its first to its last."""
+        if self.first_day is None or self.last_day is None:
+            return range(0)
+        return range(self.first_day, self.last_day + 1)
+
     def touches(self, first_day: int, last_day: int) -> bool:
         """Whether the file may hold rows from that range of day numbers."""
         if self.first_day is None or self.last_day is None:
@@ -125,7 +132,9 @@ class Store:
 
         if "plant" in data.column_names:
             data = data.drop_columns("plant")
-        plant = pa.DictionaryArray.from_arrays(np.zeros(len(data), np.int8), [self.plant_id])
+        plant = pa.DictionaryArray.from_arrays(
+            np.zeros(len(data), np.int8), [self.plant_id], safe=False
+        )
         data = data.add_column(0, "plant", plant)
         file = f"{table}/{uuid.uuid4().hex[:16]}.parquet"
         (self.folder / table).mkdir(parents=True, exist_ok=True)
@@ -140,8 +149,10 @@ class Store:
                 data,
                 self.folder / file,
                 row_group_size=_ROW_GROUP_ROWS,
-                compression="zstd",
-                compression_level=1,
+                compression="snappy",
+                column_encoding={"ts": "DELTA_BINARY_PACKED"}
+                if "ts" in data.column_names
+                else None,
                 use_dictionary=repetitive,
                 write_statistics=[name for name in ("day", "ts") if name in data.column_names],
             )

@@ -6,7 +6,7 @@
 with readings as (
     select
         *,
-        max(most_kw) over (partition by asset, side) as limit_kw,
+        greatest(most_kw, lag(most_kw) over in_order) as limit_kw,
         lag(day) over in_order as last_day,
         lag(last_kwh) over in_order as left_kwh,
         lag(after_kwh) over in_order as left_after_kwh,
@@ -19,6 +19,15 @@ with readings as (
     window in_order as (partition by asset, side order by day)
 ),
 
+linked as (
+    -- Sharing out more than two months would invent days rather than restore them.
+    select * replace (
+        only_if(day - last_day <= 62, last_day) as last_day,
+        only_if(day - last_day <= 62, left_kwh) as left_kwh
+    )
+    from readings
+),
+
 classified as (
     -- A daily counter starts afresh: its first reading is what the day has yielded so far.
     select
@@ -27,7 +36,7 @@ classified as (
         and first_kwh - before_kwh <= limit_kw * (before_unseen_hours + 0.25)
         and (left_kwh is null or first_kwh < left_kwh or looked_daily and first_kwh != left_kwh)
             as is_afresh
-    from readings
+    from linked
 ),
 
 days_between as (

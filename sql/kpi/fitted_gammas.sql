@@ -1,6 +1,6 @@
 -- One row per asset and day: the fitted γ in 1/K that corrects it, where the fit gives one.
 with years as (
-    select asset, year(day) as year, add_products(gamma_products) as products
+    select asset, year(day) as year, add_products(gamma_products, 1, sum(gamma_products.n)) as products
     from fit_sums
     group by all
 ),

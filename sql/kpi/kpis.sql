@@ -1,5 +1,13 @@
--- One row per asset and day, month or year: the KPIs, as ratios of the sums in `day_sums`.
-with fitted as (
+-- One row per asset and day, month or year: the KPIs, as ratios of their sums.
+with sums as (
+    select 'day' as period, * from day_sums
+    union all by name
+    select 'month' as period, * from month_sums
+    union all by name
+    select 'year' as period, * from year_sums
+),
+
+fitted as (
     select
         *,
         line(gamma_line, 5) as plain,
@@ -12,7 +20,7 @@ with fitted as (
         only_if(has_nameplate, 1) as own,
         -- A few minutes at dawn, before a day out of service, say nothing about its efficiency.
         only_if(coalesce(ac.ref_real / ac.ref_all, dc.ref_real / dc.ref_all) > 0.02, own) as in_service
-    from day_sums
+    from sums
     inner join equipment using (asset)
 ),
 
@@ -25,7 +33,7 @@ gammas as (
     select
         *,
         case
-            when $period = 'day' then only_if(plain.intercept > 0, {
+            when period = 'day' then only_if(plain.intercept > 0, {
                 gamma: plain.slope / plain.intercept, r2: plain.r2, se: plain.slope_se / plain.intercept
             })
             else pooled_gamma(gamma_products, net)
@@ -42,6 +50,7 @@ gammas as (
 select
     asset,
     day,
+    period,
     level,
     h_poa_kwh_m2,
     h_horizontal_kwh_m2,
@@ -76,7 +85,7 @@ select
     case fits_dc when true then 'dc' when false then 'ac' end as fit_side,
     100 * gamma_fit.gamma as gamma_p_pct_per_c,
     100 * (gamma_fit.gamma - gamma_datasheet_w / gamma_line.w) as gamma_bos_pct_per_c,
-    coalesce(case $period when 'day' then gamma_line.n else gamma_products.n end, 0)::bigint as gamma_p_n,
+    coalesce(case period when 'day' then gamma_line.n else gamma_products.n end, 0)::bigint as gamma_p_n,
     gamma_fit.r2 as gamma_p_r2,
     100 * gamma_fit.se as gamma_p_se,
     thermal_loss.slope * own as lambda_t_per_c,
@@ -99,7 +108,15 @@ select
     ratio(e_judged_kwh, e_judged_kwh + e_lost_kwh) as availability,
     1 - ratio(out_kw_hours, judged_kw_hours) as time_availability,
     only_if(daylight_hours > 0, least(round(coalesce(covered_hours, 0) / daylight_hours, 9), 1)) as coverage,
-    list_sort(list_filter(coalesce(notes, []) || [
+    coalesce(string_split(nullif(concat_ws(
+        ' ',
+        only_if(note_bits & 1 > 0, 't_modelled'),
+        only_if(note_bits & 2 > 0, 'g_transposed'),
+        only_if(note_bits & 4 > 0, 'gamma_assumed'),
+        only_if(note_bits & 8 > 0, 'clipping'),
+        only_if(note_bits & 16 > 0, 'from_totals'),
+        only_if(note_bits & 32 > 0, 'energy_restored'),
+        only_if(note_bits & 64 > 0, 'counter_unsound'),
         only_if(not has_power, 'no_power'),
         only_if(has_power and dc.e is null, 'no_dc'),
         only_if(has_power and ac.e is null, 'no_ac'),
@@ -122,6 +139,5 @@ select
             when cooling is null then 'k_th0_' || no_line_reason(wind_line, 1)
             when cooling.slope > 0 then 'k_th0_unreliable'
         end)
-    ], lambda note: note is not null)) as notes
+    ), ''), ' '), []) as notes
 from gammas
-order by day, asset

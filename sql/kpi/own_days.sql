@@ -28,34 +28,44 @@ gathered as (
 ),
 
 dark_days as (
-    -- A day without power, but too dark to prove an outage, belongs to an outage next to it.
     select
-        *,
+        asset,
+        day,
         coalesce(
             on_from_hour is null and peak_kw < 0.005 * p_stc_kw and covered_hours > daylight_hours / 2
             and ref_detected + ref_declared + ref_snow + ref_curtailed = 0,
             false
-        ) as is_dark
-    from gathered
+        ) as is_dark,
+        coalesce(out_from_hour < coalesce(on_from_hour, 24), false) as begins_out,
+        coalesce(out_until_hour > coalesce(on_until_hour, 0), false) as ends_out
+    from interval_sums
+    inner join equipment using (asset)
+    inner join calendar using (day)
+),
+
+idle_days as (
+    -- A day without power, but too dark to prove an outage, belongs to an outage next to it.
+    select asset, day, true as is_idle
+    from dark_days
+    where asset in (select asset from dark_days where is_dark)
+    window
+        earlier as (partition by asset order by day range between interval 14 days preceding and current row),
+        later as (partition by asset order by day range between current row and interval 14 days following)
+    qualify is_dark and (
+        last_value(only_if(not is_dark, ends_out) ignore nulls) over earlier
+        or first_value(only_if(not is_dark, begins_out) ignore nulls) over later
+    )
 ),
 
 judged as (
     select
-        *,
-        is_dark and (
-            last_value(only_if(not is_dark, coalesce(out_until_hour > coalesce(on_until_hour, 0), false))
-                ignore nulls) over earlier
-            or first_value(only_if(not is_dark, coalesce(out_from_hour < coalesce(on_from_hour, 24), false))
-                ignore nulls) over later
-        ) is true as is_idle,
+        * replace (is_idle is true as is_idle),
         coalesce(powered_hours >= 0.95 * daylight_hours, false) as is_complete,
         coalesce(flat_h * p_stc_kw, 0) as ref_gap,
         coalesce(t_ambient_c <= 0, false) as is_frozen,
         only_if(g_hours >= 0.9 * daylight_hours, h_poa_kwh_m2) as whole_h
-    from dark_days
-    window
-        earlier as (partition by asset order by day rows between 14 preceding and current row),
-        later as (partition by asset order by day rows between current row and 14 following)
+    from gathered
+    left join idle_days using (asset, day)
 ),
 
 energies as (
@@ -101,41 +111,15 @@ mended as (
         ref_curtailed,
         coalesce(ref_snow, 0) + ref_gap * is_frozen::int as ref_snow,
         t_module_c,
-        list_filter([
-            only_if(is_t_modelled, 't_modelled'),
-            only_if(is_g_transposed, 'g_transposed'),
-            only_if(is_gamma_assumed, 'gamma_assumed'),
-            only_if(has_clipping, 'clipping'),
-            only_if(is_from_totals, 'from_totals'),
-            only_if(is_restored or is_spread, 'energy_restored'),
-            only_if(is_counter_unsound, 'counter_unsound')
-        ], lambda note: note is not null) as notes
+        note_bits(
+            is_t_modelled, is_g_transposed, is_gamma_assumed, has_clipping, is_from_totals,
+            is_restored or is_spread, is_counter_unsound
+        ) as note_bits
     from energies
-),
-
-yields as (
-    select
-        *,
-        coalesce(ref_theft, 0) + coalesce(ref_declared, 0) + ref_detected as ref_out,
-        -- A few minutes at dawn say nothing about the PR of the day.
-        only_if(coalesce(ac.ref_real, dc.ref_real) > ref_out / 4, coalesce(ac.ref_real, dc.ref_real))
-            as ref_running,
-        coalesce(ac.e_real, dc.e_real) + 0 * ref_running as e_running
-    from mended
 )
 
 select
-    * exclude (e_running, ref_running, ref_out, known_hours, out_kw_hours),
+    * exclude (known_hours, out_kw_hours),
     least(out_kw_hours, judged_kw_hours) as out_kw_hours,
-    only_if(judged_kw_hours > 0 or out_kw_hours > 0, ratio(out_kw_hours, known_hours)) as p_out_kw,
-    -- What it would have yielded: at its own PR that day, else the plant's, else its recent one.
-    only_if(judged_kw_hours > 0, ref_out * coalesce(
-        ratio(e_running, ref_running),
-        ratio(sum(e_running) over that_day, sum(ref_running) over that_day),
-        ratio(sum(e_running) over recent, sum(ref_running) over recent),
-        0.8
-    )) as e_lost_kwh
-from yields
-window
-    that_day as (partition by day),
-    recent as (partition by asset order by day range between interval 30 days preceding and current row)
+    only_if(judged_kw_hours > 0 or out_kw_hours > 0, ratio(out_kw_hours, known_hours)) as p_out_kw
+from mended

@@ -3,8 +3,8 @@ with wind_days as (
     select
         asset,
         day,
-        add_moments(wind_line, sum(wind_line.n)) as wind_line,
-        add_moments(smoothed_line, sum(smoothed_line.n)) as smoothed
+        add_moments(wind_line, 1, sum(wind_line.n)) as wind_line,
+        add_moments(smoothed_line, 1, sum(smoothed_line.n)) as smoothed
     from thermal_sums
     group by asset, day
 ),

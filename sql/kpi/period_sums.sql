@@ -9,8 +9,8 @@ summed as (
     select
         asset,
         date_trunc($period, day)::date as period,
-        add_sides(dc) as dc,
-        add_sides(ac) as ac,
+        add_sides(dc, 1) as dc,
+        add_sides(ac, 1) as ac,
         sum(e_grid_kwh) as e_grid_kwh,
         sum(covered_hours) as covered_hours,
         sum(judged_kw_hours) as judged_kw_hours,
@@ -23,17 +23,19 @@ summed as (
         sum(ref_detected) as ref_detected,
         sum(ref_curtailed) as ref_curtailed,
         sum(ref_snow) as ref_snow,
-        ratio(sum(t_module_c * h_poa_kwh_m2), sum(h_poa_kwh_m2 + 0 * t_module_c)) as t_module_c,
-        list_distinct(flatten(list(notes) filter (where len(notes) > 0))) as notes,
-        add_etas(eta_dc) as eta_dc,
-        add_etas(eta_ac) as eta_ac,
+        coalesce(
+            ratio(sum(t_module_c * h_poa_kwh_m2), sum(h_poa_kwh_m2 + 0 * t_module_c)), avg(t_module_c)
+        ) as t_module_c,
+        bit_or(note_bits) as note_bits,
+        add_etas(eta_dc, 1) as eta_dc,
+        add_etas(eta_ac, 1) as eta_ac,
         bool_or(fits_dc) as fits_dc,
         sum(n_fit_samples)::bigint as n_fit_samples,
-        add_moments(gamma_line, sum(gamma_line.n)) as gamma_line,
-        add_moments(lambda_line, sum(lambda_line.n)) as lambda_line,
-        add_moments(k_th_line, sum(k_th_line.n)) as k_th_line,
-        add_moments(wind_line, sum(wind_line.n)) as wind_line,
-        add_products(gamma_products) as gamma_products,
+        add_moments(gamma_line, 1, sum(gamma_line.n)) as gamma_line,
+        add_moments(lambda_line, 1, sum(lambda_line.n)) as lambda_line,
+        add_moments(k_th_line, 1, sum(k_th_line.n)) as k_th_line,
+        add_moments(wind_line, 1, sum(wind_line.n)) as wind_line,
+        add_products(gamma_products, 1, sum(gamma_products.n)) as gamma_products,
         sum(gamma_datasheet_w) as gamma_datasheet_w,
         sum(pooled_w) as pooled_w,
         sum(pooled_c_th) as pooled_c_th,
@@ -53,4 +55,3 @@ summed as (
 select asset, periods.day, periods.daylight_hours, summed.* exclude (asset, period)
 from summed
 inner join periods on periods.day = summed.period
-order by periods.day, asset

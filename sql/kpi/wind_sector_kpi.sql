@@ -4,7 +4,7 @@ with months as (
         asset,
         date_trunc('month', day)::date as month,
         sector,
-        add_moments(smoothed_line, sum(smoothed_line.n)) as sums
+        add_moments(smoothed_line, 1, sum(smoothed_line.n)) as sums
     from thermal_sums
     where sector is not null
     group by all

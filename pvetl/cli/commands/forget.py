@@ -55,9 +55,8 @@ def forget(
         for job in jobs:
             numbers = {number for versions in found[job.plant.id].values() for number in versions}
             forgetting.mark(job, numbers, is_forgotten=not undo)
-            say(
-                f"{job.plant.id}: {count(len(numbers), 'version')} {'restored' if undo else 'forgotten'}"
-            )
+            done = "restored" if undo else "forgotten"
+            say(f"{job.plant.id}: {count(len(numbers), 'version')} {done}")
     statuses = []
     for job in jobs:  # Bring each plant's tables in line, as far as its last run had looked.
         as_of = date.fromisoformat(job.open_store().meta.get("as_of", job.as_of.isoformat()))
