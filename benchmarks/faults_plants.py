@@ -2,13 +2,14 @@
 
 import pickle
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow.parquet as pq
 
 from pvetl.config import load_project
 from pvetl.errors import UsageError
@@ -20,6 +21,8 @@ from pvetl.simulate import (
     Fault,
     LogFormat,
     Scenario,
+    Soiling,
+    Theft,
     draw_faults,
     inverters,
     simulate,
@@ -110,18 +113,60 @@ def simulated(folder: Path, scenario: Callable[[], Scenario]) -> tuple[Job, Trut
     return job, Truth(*pickle.loads((folder / "truth.pickle").read_bytes()))
 
 
-def example(folder: Path, data: Path, name: str) -> Job:
-    """Return a project of one of the public plants in `examples/plants`."""
+def injections(seed: int, first: date, last: date, units: list[str]) -> list[Fault]:
+    """Return by turns a 10 % theft on one unit, mended after 40 days, and soiling up to 12 %."""
+    rng = np.random.default_rng(seed)
+    faults: list[Fault] = []
+    start = first + timedelta(60 + int(rng.integers(60)))
+    while start + timedelta(60) < last:
+        if (len(faults) + seed) % 2:
+            days = int(rng.integers(35, 61))
+            end = start + timedelta(days - 1)
+            faults.append(Soiling(start=start, end=end, rate_pct_per_day=12 / days))
+        else:
+            end = start + timedelta(39)
+            faults.append(Theft(start=start, end=end, asset=str(rng.choice(units)), share=0.1))
+        start = end + timedelta(int(rng.integers(45, 80)))
+    return faults
+
+
+def injected_loss(fault: Fault, days: np.ndarray) -> np.ndarray:
+    """Return the share that an injected fault takes on each of these `datetime64[D]` days."""
+    age = (days - np.datetime64(fault.start)).astype(int) + 1
+    loss = fault.share if isinstance(fault, Theft) else fault.rate_pct_per_day / 100 * age
+    return loss * ((age > 0) & (days <= np.datetime64(fault.end)))
+
+
+def _kept(faults: Sequence[Fault], unit: str, stamps: pd.Series) -> np.ndarray:
+    days = pd.to_datetime(stamps).to_numpy().astype("datetime64[D]")
+    return 1 - sum(injected_loss(f, days) for f in faults if f.asset in ("plant", unit))
+
+
+def example(folder: Path, data: Path, name: str, faults: Sequence[Fault] = ()) -> Job:
+    """Return a project of a public plant in `examples/plants`. Only Nevada takes faults."""
 
     def write(folder: Path) -> None:
         shutil.copy(EXAMPLES / f"{name}.toml", folder / "plants")
-        shutil.copytree(data / "plants" / name, folder / "inbox" / name)
+        inbox = folder / "inbox" / name
+        inbox.mkdir(parents=True)
+        for file in (data / "plants" / name).iterdir():
+            shutil.copyfile(file, inbox / file.name)
+        if faults:
+            logs = pd.read_csv(inbox / "nevada.csv.gz")
+            logs["power"] *= _kept(faults, "plant", logs["timestamp"])
+            logs.to_csv(inbox / "nevada.csv.gz", index=False)
 
     return prepared(folder, write)
 
 
-def madrid(folder: Path, data: Path, systems: tuple[int, ...], first_year: int = 2019) -> Job:
-    """Return a project of some of Madrid's systems, on AC power, up to 2023."""
+def madrid(
+    folder: Path,
+    data: Path,
+    systems: tuple[int, ...],
+    faults: Sequence[Fault] = (),
+    first_year: int = 2019,
+) -> Job:
+    """Return a project of some of Madrid's systems, on AC power and DC voltage, up to 2023."""
     weather = {"g_poa": "G_M1((47596))", "t_ambient": "T_U0((47596))", "t_module": "T_M6((47597))"}
     power = {f"{n} p_ac": f"P_AC({n}(47596))" for n in systems}
     names = weather | power | {f"{n} v_dc": f"U_DC({n}(47596))" for n in systems}
@@ -129,12 +174,19 @@ def madrid(folder: Path, data: Path, systems: tuple[int, ...], first_year: int =
     def write(folder: Path) -> None:
         (folder / "inbox").mkdir()
         for year in range(first_year, 2024):
+            wanted = ["timestamp", *names.values()]
             months = sorted(data.glob(f"year={year}/*/*.parquet"))
-            logs = pd.concat(pd.read_parquet(month) for month in months).sort_values("timestamp")
-            logs = logs.reindex(columns=["timestamp", *names.values()])
-            logs.set_axis(["time", *names], axis=1).to_parquet(
-                folder / "inbox" / f"{year}.parquet", index=False
+            logs = pd.concat(
+                pd.read_parquet(
+                    month, columns=[c for c in pq.read_schema(month).names if c in wanted]
+                )
+                for month in months
             )
+            logs = logs.sort_values("timestamp").reindex(columns=wanted)
+            logs = logs.set_axis(["time", *names], axis=1)
+            for n in systems:
+                logs[f"{n} p_ac"] *= _kept(faults, f"S{n}", logs["time"])
+            logs.to_parquet(folder / "inbox" / f"{year}.parquet", index=False)
         lines = ["latitude = 40.45", "longitude = -3.73", 'timezone = "Europe/Madrid"']
         lines += ["tilt = 30", "azimuth = 180"]
         for n in systems:

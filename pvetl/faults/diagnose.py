@@ -4,7 +4,19 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pvetl.faults import data_gap, drift, outage, pid, sensor, shading, snow, soiling, step, thermal
+from pvetl.faults import (
+    clock,
+    data_gap,
+    drift,
+    outage,
+    pid,
+    sensor,
+    shading,
+    snow,
+    soiling,
+    step,
+    thermal,
+)
 from pvetl.faults.case import Case
 from pvetl.faults.finding import Finding
 from pvetl.faults.logs import Logs
@@ -14,6 +26,7 @@ DETECTORS: tuple[Callable[[Case], list[Finding]], ...] = (
     snow.detect,
     outage.detect,
     data_gap.detect,
+    clock.detect,
     sensor.detect,
     drift.detect,
     step.detect,

@@ -14,7 +14,7 @@ from pvetl.faults.series import known, latest, runs, scatter, shifted, trailing
 
 _LEAST_RISE = 0.02
 _LEAST_DECLINE = 0.028
-_LONGEST_DAYS = 200
+_LEAST_DAYS, _LONGEST_DAYS = 12, 200
 _FADES_DAYS = 20
 
 
@@ -45,10 +45,13 @@ def dirt(
         is_proven = is_alerted[days].any()
         if is_proven or regained >= _LEAST_RISE or (usual_rate and stop - start > 20):
             fitted = _ramp(level[days])
-            is_proven |= fitted[-1] >= _LEAST_DECLINE and 0.5 < regained / fitted[-1] < 2
+            is_slow = (np.diff(fitted) > 0).sum() >= _LEAST_DAYS
+            is_proven |= (
+                is_slow and fitted[-1] >= _LEAST_DECLINE and 0.5 < regained / fitted[-1] < 2
+            )
             if is_proven:
                 added = fitted
-            elif usual_rate:
+            elif usual_rate and is_slow:
                 added = (added + fitted) / 2
         fading = 1.0 if is_proven else np.exp(-np.arange(stop - start) / _FADES_DAYS)
         loss[days] = left * fading + added

@@ -58,6 +58,8 @@ def _next_drift(
         change = now[day] - usual
         if since < start or np.nanmax(gap[window], initial=0) > 0.45 * abs(change):
             continue
+        if known(level[window]).mean() < 0.4:
+            continue
         first = window.start + onset(-np.sign(change) * level[window])[0]
         is_near = (level - usual) / change < 0.4
         back = first_true((trailing(level, 3, float(change > 0)) - usual) / change < 0.4, day)
@@ -91,6 +93,6 @@ def _is_drifting(
     blame = -np.where(known(flat), flat, sky) / change
     # The clear sky has a season of its own, so alone it must be compared with last year's.
     has_season = np.arange(len(now)) >= YEAR_DAYS + (lag + 30) * (lag < YEAR_DAYS)
-    is_sure = np.where(known(flat), flat, sky * has_season - 0.02) >= least / 2
-    is_high = is_loss & is_sure & (blame > 0.7) & (blame < 1.6) & ~(sky < 0)
+    is_sure = np.where(known(flat), flat >= 0.7 * least, has_season & (change <= -least))
+    is_high = is_loss & is_sure & (blame > 0.7) & (blame < 1.6) & ~(sky < -0.4 * change)
     return np.asarray(is_gain & (blame > 0.5) | is_high)

@@ -6,7 +6,18 @@ import numpy as np
 
 from pvetl.arrays import BoolArray, FloatArray, IntArray
 from pvetl.faults.case import Case
-from pvetl.faults.series import known, median, middle, nearest, only, scatter, trailing
+from pvetl.faults.series import (
+    carried,
+    known,
+    median,
+    middle,
+    nearest,
+    only,
+    quantile,
+    scatter,
+    shifted,
+    trailing,
+)
 from pvetl.faults.sky import FIRST_HOUR, N_HOURS
 
 # Usable days: those that give the old level, and those that give its scatter.
@@ -63,12 +74,15 @@ def jump(series: FloatArray, day: int, n_days: int) -> Jump:
     is_enough = (known(before).sum(axis=1) >= 4) & known(after[:, -1])
     size = only(is_enough, median(after) - old)
     noise = scatter(np.hstack([older - median(older)[:, None], before - old[:, None]]))
+    # A rare kind of weather that upsets a unit shows only over months.
+    past = series[:, :day]
+    noise = np.fmax(noise, quantile(np.abs(past - shifted(carried(past), 1)), 0.8) / 1.8)
 
     # A decline that was under way, such as soiling, may explain much of the change.
     moved = old - median(older)
     when = median(days[:, BEFORE:HISTORY])
     slope = moved / (when - median(days[:, :BEFORE]))
-    is_trend = (np.abs(moved) > 1.5 * np.maximum(noise, 0.008)) & (moved * size > 0)
+    is_trend = (np.abs(moved) > 2 * np.maximum(noise, 0.004)) & (moved * size > 0)
     trend = np.where(is_trend, slope * (median(days[:, HISTORY:]) - when), 0)
     reached = (after - old[:, None]) / size[:, None]
     edge = (median(after[:, :3]) - median(before[:, -3:])) / size
@@ -78,11 +92,14 @@ def jump(series: FloatArray, day: int, n_days: int) -> Jump:
     return Jump(net, noise, days[:, HISTORY] - days[:, HISTORY - 1], is_sharp)
 
 
-def likely_days(series: FloatArray, least: float) -> BoolArray:
-    """Return the days on which a row may step: a quick first look at all days at once."""
-    old = np.roll(trailing(series, BEFORE - 1, least=4), 1, axis=-1)
-    ahead = trailing(series[..., ::-1], 4, 0.4)[..., ::-1] - old
-    return (np.abs(ahead) >= least) & ((series - old) / ahead > 0.45)
+def likely_steps(series: FloatArray, least: float) -> FloatArray:
+    """Return the size of each row's likely steps, and 0 elsewhere: a first look at all days."""
+    old = shifted(trailing(series, 7, least=4), 1)
+    last = shifted(trailing(series, 3), 1)
+    ahead = trailing(series[..., ::-1], 3)[..., ::-1]
+    size = ahead - old
+    is_edge = ((series - old) / size > 0.5) & ((ahead - last) / size > 0.65)
+    return np.where((np.abs(size) >= least) & is_edge, size, 0)
 
 
 def scene_at(case: Case, group: IntArray, day: int, n_days: int) -> Scene:

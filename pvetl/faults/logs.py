@@ -52,7 +52,7 @@ class Sensor:
 
 @dataclass(frozen=True)
 class Logs:
-    """What detectors know of a plant. Each day's values come from that day alone.
+    """What detectors know of a plant. No value depends on a later day.
 
     Attributes:
         first_day: The day number of the first column.

@@ -16,6 +16,7 @@ from pvetl.faults.series import (
     YEAR_DAYS,
     first_true,
     known,
+    latest,
     median,
     middle,
     only,
@@ -26,7 +27,8 @@ from pvetl.faults.series import (
 )
 
 _LAGS_DAYS = (45, 100, 200, YEAR_DAYS)
-_PERSISTS_DAYS = 4
+_PERSISTS_DAYS = 3
+_STALE_DAYS = 30
 _CRITICAL_LOSS = 0.10
 # Against the irradiance alone, weather and season call for so much more.
 _WITHOUT_PEERS = 1.5
@@ -38,6 +40,36 @@ class _Marks(NamedTuple):
     high: FloatArray
     contrast: FloatArray
     voltage: FloatArray
+
+
+@dataclass(frozen=True)
+class _View:
+    """The falls over each lag of a group's units against their peers, or of all together."""
+
+    falls: list[_Marks]
+    has_peers: bool
+
+    def has_marks(self, lag: int) -> BoolArray:
+        """Return where a fall looks like shunts, and did not at this season a year ago."""
+        (high, contrast, voltage), year = self.falls[lag], self.falls[-1]
+        is_dim = (contrast >= 0.15 * high) & (contrast <= 1.5 * high + 0.01)
+        if self.has_peers:
+            by_voltage = is_dim & (voltage >= np.fmax(0.2 * high, np.fmax(_swing(voltage), 0.008)))
+            by_light = is_dim & (contrast >= np.fmax(0.3 * high, np.fmax(_swing(contrast), 0.011)))
+            is_old = (year.contrast < 0.1 * high) | (year.voltage < 0.15 * high)
+        else:
+            by_voltage = (contrast > 0) & (voltage >= np.fmax(0.35 * high, _swing(voltage)))
+            # Low sun and shade move the contrast with the season, so it needs last year's.
+            least = np.fmax(0.4 * high, np.fmax(_swing(year.contrast), 0.025))
+            by_light = is_dim & (np.minimum(contrast, year.contrast) >= least)
+            is_old = year.voltage < 0.3 * high
+        return np.asarray(np.where(known(voltage), by_voltage, by_light) & ~is_old)
+
+    def is_large(self, lag: int, least: float) -> BoolArray:
+        """Return where a fall is large, also against last year."""
+        high, year = self.falls[lag].high, self.falls[-1].high
+        needed = np.fmax(least if self.has_peers else _WITHOUT_PEERS * least, _swing(high))
+        return np.asarray((high >= needed) & ~(year < 0.6 * needed))
 
 
 def detect(case: Case) -> list[Finding]:
@@ -52,26 +84,23 @@ def detect(case: Case) -> list[Finding]:
     lag = np.zeros(mended.shape, np.int64)
     fall = np.full((len(_LAGS_DAYS), *mended.shape), np.nan, np.float32)
     for group in case.layout.peers:
-        together = _falls(_Marks(*(shared(case.absolute(m)[group])[None] for m in marks)), 31)
-        views = [(together, _WITHOUT_PEERS * least, False)]
-        if len(group) > 1:
-            apart = _falls(_Marks(*(m[group] - shared(m[group]) for m in marks)), 15)
-            for pair in zip(apart, together, strict=True):
-                _refer_to_the_well(*pair)
-            views.append((apart, least, True))
-        for falls, needed, has_peers in views:
-            for number, fallen in reversed(list(enumerate(falls))):
-                has_marks = _has_marks(fallen, falls[-1], has_peers)
-                case.is_shunted[group] |= has_marks & (fallen.high >= least / 2)
-                is_so = has_marks & (fallen.high >= needed) & ~(falls[-1].high < 0.6 * needed)
+        views = _views(case, marks, group)
+        for number in reversed(range(len(_LAGS_DAYS))):
+            for view in views:
+                high = view.falls[number].high
+                if view is views[0]:
+                    fall[number, group] = high
+                if not (high >= least / 2).any():
+                    continue
+                has_marks = view.has_marks(number)
+                case.is_shunted[group] |= has_marks & (high >= least / 2)
+                is_so = has_marks & view.is_large(number, least)
                 is_due[group] |= is_so
                 lag[group] = np.where(is_so, number, lag[group])
-                common = together[number].high
-                is_plant_wide = _has_marks(together[number], together[-1], False) & (common > least)
-                fall[number, group] = np.where(is_plant_wide, common, fallen.high)
+                fall[number, group] = np.where(is_so, high, fall[number, group])
     if not is_due.any():
         return []
-    is_due = trailing(only(known(marks.high), 1.0 * is_due), _PERSISTS_DAYS, 0) == 1
+    is_due &= trailing(only(known(marks.high), 1.0 * is_due), _PERSISTS_DAYS, 0) == 1
 
     def share(row: int, day: int) -> FloatArray:
         return np.asarray(fall[lag[row, day], :, day] / fall[lag[row, day], row, day])
@@ -90,36 +119,45 @@ def detect(case: Case) -> list[Finding]:
     ]
 
 
+def _views(case: Case, marks: _Marks, group: IntArray) -> list[_View]:
+    common = [shared(values[group]) for values in marks]
+    is_absolute = case.is_absolute[group].any(axis=0)
+    together = _falls(_Marks(*(only(is_absolute, values)[None] for values in common)), 31)
+    if len(group) == 1:
+        return [_View(together, False)]
+    apart = _falls(_Marks(*(m[group] - c for m, c in zip(marks, common, strict=True))), 15)
+    for pair in zip(apart, together, strict=True):
+        _refer_to_the_well(*pair)
+    return [_View(apart, True), _View(together, False)]
+
+
 def _falls(marks: _Marks, contrast_days: int) -> list[_Marks]:
-    """Return the fall of each mark over each lag."""
-    widths = (15, contrast_days, 15)
-    smooth = [(trailing(m, n), trailing(m, n // 2)) for m, n in zip(marks, widths, strict=True)]
+    """Return the fall of each mark over each lag. A value from long before a day is none."""
+    is_fresh = np.arange(marks.high.shape[1]) - latest(known(marks.high)) <= _STALE_DAYS
+    smooth = [
+        (only(is_fresh, trailing(values, width)), trailing(values, 5 if width == 15 else 15))
+        for values, width in zip(marks, (15, contrast_days, 15), strict=True)
+    ]
     return [_Marks(*(shifted(slow, lag) - now for slow, now in smooth)) for lag in _LAGS_DAYS]
 
 
+def _swing(fall: FloatArray) -> FloatArray:
+    """Return the largest rise so far. PID never rises, so that much is season and weather."""
+    return np.asarray(np.fmax.accumulate(-fall, axis=-1))
+
+
 def _refer_to_the_well(apart: _Marks, together: _Marks) -> None:
-    """Where some units stand well above the median, most are ill: let the few be the reference."""
+    """Where the median unit is itself ill, let the units well above it be the reference."""
     best = quantile(apart.high, 0.15 * (len(apart.high) > 4), axis=0)
-    days = np.flatnonzero(best < -0.007)
+    days = np.flatnonzero(best < -0.005)
     is_well = apart.high[:, days] <= 0.6 * best[days]
-    for own, common in zip(apart, together, strict=True):
-        offset = median(only(is_well, own[:, days]), axis=0)
-        own[:, days] -= offset
-        common[:, days] += offset
-
-
-def _has_marks(fall: _Marks, year: _Marks, has_peers: bool) -> BoolArray:
-    """Return where a fall looks like shunts, and did not at this season a year ago."""
-    high, contrast, voltage = fall
-    is_dim = (contrast >= 0.15 * high) & (contrast <= 1.5 * high + 0.01)
-    if has_peers:
-        by_voltage = is_dim & (voltage >= 0.2 * high)
-        by_light = is_dim & (contrast >= np.maximum(0.3 * high, 0.011)) & ~(voltage < 0.1 * high)
-        return np.asarray((by_voltage | by_light) & ~(year.contrast < 0.1 * high))
-    by_voltage = (voltage >= 0.35 * high) & (contrast > 0) & ~(year.voltage < 0.3 * high)
-    # Low sun and shade move the contrast with the season, so alone it needs last year's.
-    by_light = is_dim & (np.minimum(contrast, year.contrast) >= np.maximum(0.4 * high, 0.025))
-    return np.asarray(by_voltage | by_light & ~known(voltage))
+    ahead = _Marks(*(median(only(is_well, own[:, days]), axis=0) for own in apart))
+    voltage, high = together.voltage[0, days], together.high[0, days]
+    is_ill = np.where(known(voltage), voltage > -0.25 * ahead.high, ~(high < -0.5 * ahead.high))
+    is_ill |= len(apart.high) == 2
+    for own, common, offset in zip(apart, together, ahead, strict=True):
+        own[:, days] -= np.nan_to_num(offset) * is_ill
+        common[:, days] += np.nan_to_num(offset) * is_ill
 
 
 @dataclass(frozen=True)
@@ -142,9 +180,13 @@ def _course(case: Case, marks: _Marks, rows: IntArray, since: int, day: int) -> 
             return shared(values[rows]) - shared(values[others])
         return shared(case.absolute(values)[rows])
 
-    mean = apart(case.logs["mean"] + case.level - case.logs["level"])
+    logs = case.logs
+    mean = apart(logs["mean"] - np.log1p(-logs["shade"]) + case.level - logs["level"])
     start = max(since - 45, 0)
-    first = start + onset(mean[start : day + 1])[0]
+    # Against the irradiance the voltage shows the beginning best, since it has little season.
+    voltage = apart(marks.voltage)[start : day + 1]
+    by_voltage = not len(others) and known(voltage).mean() > 0.3
+    first = start + onset(voltage if by_voltage else apart(case.level)[start : day + 1])[0]
 
     def since_onset(series: FloatArray) -> FloatArray:
         change = series - middle(series[: first + 1][known(series[: first + 1])][-30:])

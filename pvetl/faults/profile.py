@@ -7,7 +7,7 @@ import numpy as np
 from pvetl.arrays import BoolArray, FloatArray
 from pvetl.config import Plane
 from pvetl.faults.layout import Layout
-from pvetl.faults.series import known, median, only, quantile
+from pvetl.faults.series import carried, known, median, only, quantile, shifted
 from pvetl.faults.sky import N_HOURS, Sky, clear_sky
 from pvetl.sun import Calendar
 
@@ -17,6 +17,7 @@ USABLE_KWH_M2 = 1.0
 # An hour that departs from its day by more than this is shaded, or its sensor is.
 DIP = 0.05
 _LOW_LIGHT, _HIGH_LIGHT = 450.0, 550.0
+_TYPICAL_G = 700.0
 _USUAL_PR = 0.85
 _HEATING_K_PER_W_M2 = 0.026
 _EVERY_HOUR = np.ones(N_HOURS, np.float32)
@@ -37,8 +38,8 @@ def profiles(
 
     | Name | Holds |
     |---|---|
-    | `level` | The day's efficiency without its shaded hours; unknown on a dark day. |
-    | `mean` | The same with them, on any day. |
+    | `level` | The day's efficiency without shade and low-light losses; unknown if dark. |
+    | `mean` | The same with both, on any day. |
     | `has_sun` | 1 where these rest on measured irradiance, and not only on peers. |
     | `high`, `contrast` | The efficiency in strong light, and that in weak light less it. |
     | `clearness` | The day's irradiation over a clear sky's. |
@@ -52,7 +53,7 @@ def profiles(
     hourly.eta[rows, days] -= _warmth(gamma[rows], air[rows, days, None], hourly.g[rows, days])
     _borrow_light(layout, hourly, has_sun)
 
-    names = ("level", "mean", "high", "contrast", "clearness", "shade", "glare")
+    names = ("level", "light", "mean", "high", "contrast", "clearness", "shade", "glare")
     found: Daily = {
         name: np.full(has_sun.shape, np.nan, np.float32)
         for name in (*names, "against_sky", "against_flat")
@@ -65,6 +66,7 @@ def profiles(
             found[name][row] = values
         if known(flat := daily["h_horizontal_kwh_m2"][row]).any():
             found["against_flat"][row] = np.log(daily["h_poa_kwh_m2"][row] / sky.transposed(flat))
+    found["level"] -= _light_effect(only(has_sun, found["level"]), found.pop("light"))
     found["against_sky"][~has_sun] = np.nan
     found["against_flat"][~(found["clearness"] > 0.45) | (daily["is_g_transposed"] > 0)] = np.nan
 
@@ -112,6 +114,7 @@ def _unit_days(hourly: Hourly, sky: Sky) -> Daily:
     return {
         "level": only(is_usable, mean(is_even)),
         "mean": np.log(_total(light * np.exp(filled)) / sun),
+        "light": np.log(_total(light * np.where(is_known, g, 0)) / sun / _TYPICAL_G),
         "high": high,
         "contrast": mean((g < _LOW_LIGHT) & (np.abs(dip) < 4 * DIP)) - high,
         "clearness": only(sun > 0, sun / _total(sky.g)),
@@ -119,6 +122,14 @@ def _unit_days(hourly: Hourly, sky: Sky) -> Daily:
         "glare": only(sun > 0, _total(change * (dip > 2 * DIP)) / sun),
         "against_sky": _against_sky(only(hours > 0.7, g), sky.g),
     }
+
+
+def _light_effect(level: FloatArray, light: FloatArray) -> FloatArray:
+    """Return what each day's brightness does to the level, as all changes so far have shown."""
+    light = only(known(level), light)
+    x, y = (np.nan_to_num(now - shifted(carried(now), 1)) for now in (light, level))
+    slope = np.cumsum(x * np.clip(y, -0.1, 0.1), axis=1) / (np.cumsum(x * x, axis=1) + 1)
+    return np.nan_to_num(slope * light)
 
 
 def _against_sky(g: FloatArray, clear: FloatArray) -> FloatArray:

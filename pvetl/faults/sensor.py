@@ -1,4 +1,4 @@
-"""Sensors that are dead, stuck, loose or at odds with their twins, and clocks that are off.
+"""Sensors that are dead, stuck, loose or at odds with their twins.
 
 An irradiance sensor without a twin shows its faults only against the plant: see `drift.py`,
 `step.py` and `shading.py`.
@@ -6,6 +6,7 @@ An irradiance sensor without a twin shows its faults only against the plant: see
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from pvetl.faults.data_gap import silent_stations
 from pvetl.faults.finding import Finding
 from pvetl.faults.logs import WEATHER, Sensor
 from pvetl.faults.series import (
+    Departure,
     departures,
     known,
     latest,
@@ -36,17 +38,18 @@ _NAMES = {
     "t_ambient": "air temperature probe",
 }
 _CONFIRM_DAYS = 3
+_MENDED_DAYS = 5
 # A probe that has come off its module sees less than this share of the usual heating.
 _LOOSE = 0.62
 
 
 def detect(case: Case) -> list[Finding]:
-    """Return the faults of sensors and clocks, and stop other detectors from trusting them."""
+    """Return the faults of sensors, and stop other detectors from trusting them."""
     twins: dict[tuple[str, str], list[Sensor]] = defaultdict(list)
     for sensor in case.logs.sensors:
         if sensor.channel in WEATHER and sensor.asset in case.layout.members:
             twins[sensor.asset, sensor.channel].append(sensor)
-    findings = list(_clocks(case))
+    findings: list[Finding] = []
     silent = silent_stations(case.logs)
     for (asset, channel), sensors in twins.items():
         is_dead = [_dead_days(case, sensor, silent.get(asset)) for sensor in sensors]
@@ -116,11 +119,12 @@ def _dead(
 ) -> Iterator[Finding]:
     if not is_hit.any():
         return
+    # A few good days among bad ones are no recovery.
+    is_mended = trailing(only(is_hit | is_sound, 1.0 * is_sound), _MENDED_DAYS, 0) == 1
+    is_doubtful = latest(is_hit) > latest(is_mended)
     if sensor.channel == "g_poa" and not is_redundant:
-        case.is_absolute[case.layout.served("g_poa").get(sensor.asset, [])] &= ~is_hit
-    # One good day among bad ones is no recovery.
-    is_mended = is_sound & (trailing(only(is_hit | is_sound, 1.0 * is_sound), 2, 0) == 1)
-    for first, stop in runs(latest(is_hit) > latest(is_mended)):
+        case.is_absolute[case.layout.served("g_poa").get(sensor.asset, [])] &= ~is_doubtful
+    for first, stop in runs(is_doubtful):
         days = first + np.flatnonzero(is_hit[first : stop + 1])
         if len(days) < _CONFIRM_DAYS - 1:
             continue
@@ -178,14 +182,8 @@ def _at_odds(case: Case, sensors: list[Sensor], is_sound: list[BoolArray]) -> It
 def _loose_probes(case: Case) -> Iterator[Finding]:
     for asset, rows in case.layout.served("t_module").items():
         series = heating(case, rows)
-        # Wind lowers the heating too, but not on every day.
-        for found in departures(-series, -np.log(_LOOSE), 5, sigmas=2.5):
-            first_days = series[found.first : found.confirmed + 1]
-            windiest = quantile(series[max(found.first - 365, 0) : found.first], 0.1)
-            if np.nanmax(first_days) > np.log(0.75) - found.usual:
-                continue
-            if median(first_days) > np.log(0.85) + windiest:
-                continue
+        is_real = partial(_is_beyond_wind, series)
+        for found in departures(-series, -np.log(_LOOSE), 5, is_real, sigmas=2.5):
             days = span(found.first, found.last)
             case.is_heating_wrong[rows, days] = True
             contact = np.exp(-found.size)
@@ -210,49 +208,9 @@ def _loose_probes(case: Case) -> Iterator[Finding]:
                 case.level[own] = only(~case.is_heating_wrong[own], case.level[own])
 
 
-def _clocks(case: Case) -> Iterator[Finding]:
-    """Yield the loggers whose days have moved away from solar noon."""
-    logs, layout = case.logs, case.layout
-    least_h = case.settings.sensor.min_clock_error_minutes / 60
-    is_bright = known(logs["level"]) | (logs["e_kwh"] > 1.5 * logs.size_kw[:, None])
-    power = np.full(is_bright.shape, np.nan)
-    stations: dict[str, FloatArray] = {}
-    for sensor in logs.sensors:
-        days = sensor.days
-        # A sensor's offset at night can pass for light, so the day must have its usual length.
-        length_h = days["set_h"] - days["rise_h"]
-        is_whole = (length_h > 0.75 * logs.daylight_hours) & (length_h < logs.daylight_hours + 2)
-        middle_h = only(is_whole, (days["rise_h"] + days["set_h"]) / 2)
-        if sensor.asset in layout.units and sensor.channel in ("p_ac", "p_dc"):
-            power[layout.units.index(sensor.asset)] = middle_h
-        elif sensor.channel in ("g_poa", "g_horizontal") and sensor.asset in layout.members:
-            stations.setdefault(sensor.asset, only(days["daylight_mean"] > 100, middle_h))
-    power = only(is_bright & ~case.is_explained, power)
-    is_off = np.zeros(power.shape, bool)
-    series = [(asset, median(power[rows], axis=0)) for asset, rows in layout.members.items()]
-    for number, (asset, offset_h) in enumerate([*series, *stations.items()]):
-        rows = layout.members[asset]
-        if (np.abs(offset_h) > least_h).sum() < _CONFIRM_DAYS:
-            continue
-        for sign in (1, -1):
-            for found in departures(sign * offset_h, least_h, _CONFIRM_DAYS + 1, sigmas=4):
-                seen = slice(found.first, found.confirmed + 1)
-                is_shared = median(sign * power[rows, seen]) > found.usual + least_h / 2
-                if is_off[rows, seen].mean() > 0.5 or found.usual + found.size < least_h:
-                    continue
-                if number < len(series) and is_shared.mean() < 0.75:
-                    continue
-                is_off[rows, span(found.first, found.last)] = True
-                minutes = 5 * round(12 * sign * found.size)
-                yield case.finding(
-                    "sensor",
-                    asset,
-                    (found.first, found.last),
-                    "warning",
-                    f"The logger's clock is about {abs(minutes)} minutes "
-                    f"{'ahead of' if minutes > 0 else 'behind'} where it stood against the sun.",
-                    channel="clock",
-                    problem="clock",
-                    clock_error_minutes=minutes,
-                )
-    case.level[is_off] = np.nan
+def _is_beyond_wind(series: FloatArray, found: Departure) -> bool:
+    """Whether every day is cool, and most are cooler than the windiest of the past year."""
+    now = series[found.first : found.confirmed + 1]
+    windiest = quantile(series[max(found.first - 365, 0) : found.first], 0.1)
+    is_steady = np.nanmax(now) < np.log(0.75) - found.usual
+    return bool(is_steady and median(now) < np.log(0.85) + windiest)

@@ -1,6 +1,7 @@
 """Robust statistics of series with holes. Days run along the last axis, and NaN is unknown."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -141,44 +142,48 @@ class Departure:
 
 
 def departures(
-    series: FloatArray, least: float, count: int, sigmas: float = 3.0, memory: int = 25
+    series: FloatArray,
+    least: float,
+    count: int,
+    is_real: Callable[[Departure], bool] = lambda found: True,
+    *,
+    sigmas: float = 3.0,
+    memory: int = 25,
 ) -> list[Departure]:
     """Return where a series rose above the median of its `memory` earlier values, and stayed.
 
     A departure is confirmed once the median of `count` values in a row has risen by `least` and
-    by `sigmas` times the earlier scatter, and nearly all of them by half as much. It ends when as
-    many have come back most of the way. Later values change neither decision.
+    by `sigmas` times the earlier scatter, nearly all of them by half as much, and `is_real` agrees.
+    It ends when as many have come back most of the way. Later values change neither decision.
     """
     days = np.flatnonzero(known(series))
     values = series[days]
     found: list[Departure] = []
-    start = 0
-    while len(values) > count:
-        now, lowest = trailing(values, count), trailing(values, count, 0.17)
-        usual = shifted(trailing(values, memory, least=memory // 3), count)
-        rise = now - usual
-        for at in np.flatnonzero((rise >= least) & (lowest - usual >= rise / 2)).tolist():
+
+    def candidates() -> Iterator[Departure]:
+        usual = shifted(trailing(values, memory, least=min(memory // 3, 8)), count)
+        rise = trailing(values, count) - usual
+        is_held = (rise >= least) & (trailing(values, count, 0.17) - usual >= rise / 2)
+        start = int(np.searchsorted(days, found[-1].first)) if found else 0
+        for at in np.flatnonzero(is_held).tolist():
             first = at - count + 1
-            noise = scatter(values[max(first - memory, 0) : first])
-            is_sudden = values[first] - usual[at] >= rise[at] / 2
-            if first >= start and is_sudden and rise[at] >= sigmas * noise:
-                break
-        else:
-            break
-        is_away = values - usual[at] > 0.4 * rise[at]
-        while first > max(start, at - 2 * count) and values[first - 1] - usual[at] > 0.6 * rise[at]:
-            first -= 1
+            if first < start or values[first] - usual[at] < rise[at] / 2:
+                continue
+            if rise[at] >= sigmas * scatter(values[max(first - memory, 0) : first]):
+                earliest = max(start, at - 2 * count)
+                while first > earliest and values[first - 1] - usual[at] > 0.6 * rise[at]:
+                    first -= 1
+                yield Departure(
+                    int(days[first]), int(days[at]), None, float(usual[at]), float(rise[at])
+                )
+
+    while len(values) > count and (new := next(filter(is_real, candidates()), None)):
+        is_away = values - new.usual > 0.4 * new.size
+        first, at = np.searchsorted(days, [new.first, new.confirmed]).tolist()
         back = first_true(trailing(1.0 * is_away, count, 0.75) == 0, at + 1)
-        last = None if back is None else int(latest(is_away)[max(back - count // 2, at)])
-        ended = None if last is None else int(days[last + 1 : last + 2].sum() or days[last] + 1) - 1
-        found.append(
-            Departure(int(days[first]), int(days[at]), ended, float(usual[at]), float(rise[at]))
-        )
-        if last is None:
-            break
-        days, values = (
-            np.delete(days, np.s_[first : last + 1]),
-            np.delete(values, np.s_[first : last + 1]),
-        )
-        start = first
+        if back is None:
+            return [*found, new]
+        stop = int(latest(is_away)[max(back - count // 2, at)]) + 1
+        found.append(replace(new, last=int(days[stop]) - 1))
+        days, values = np.delete(days, np.s_[first:stop]), np.delete(values, np.s_[first:stop])
     return found

@@ -1,8 +1,9 @@
 """Shading: on clear days the efficiency dips at the same hours. A shaded sensor makes it peak."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -83,17 +84,27 @@ def _book_losses(case: Case, is_clear: BoolArray) -> None:
 def _shadows(case: Case, series: FloatArray, least: float, sign: int) -> Iterator[_Shadow]:
     """Yield the rises of a unit's daily dips (`sign` −1) or peaks that keep to certain hours."""
     for row in np.flatnonzero((series >= least).sum(axis=1) >= _CONFIRM_DAYS - 1).tolist():
-        days = np.flatnonzero(known(series[row]))
-        eta = case.logs.hourly.eta[row]
-        for found in departures(series[row], least, _CONFIRM_DAYS, memory=15):
-            now = days[(days >= found.first) & (days <= found.confirmed)]
-            before = days[days < found.first][-10:]
-            change = sign * (dips(eta[now]) - np.nan_to_num(median(dips(eta[before]), axis=0)))
-            is_steady = quantile(change, 0.25, axis=0) >= 0.7 * _LEAST_DEPTH
-            is_steady &= known(change).sum(axis=0) > len(now) / 2
-            depth = only(is_steady, np.abs(np.expm1(sign * median(change, axis=0))))
-            if (depth >= _LEAST_DEPTH).any() and _is_new(case, series[row], found):
-                yield _Shadow(row, found, depth)
+        depth = partial(_depth, case.logs.hourly.eta[row], series[row], sign)
+        is_real = partial(_is_shadow, case, series[row], depth)
+        for found in departures(series[row], least, _CONFIRM_DAYS, is_real, memory=15):
+            yield _Shadow(row, found, depth(found))
+
+
+def _depth(eta: FloatArray, series: FloatArray, sign: int, found: Departure) -> FloatArray:
+    """Return the change at each hour at which it shows on three clear days in four."""
+    days = np.flatnonzero(known(series))
+    now = days[(days >= found.first) & (days <= found.confirmed)]
+    before = days[days < found.first][-10:]
+    change = sign * (dips(eta[now]) - np.nan_to_num(median(dips(eta[before]), axis=0)))
+    is_steady = quantile(change, 0.25, axis=0) >= 0.7 * _LEAST_DEPTH
+    is_steady &= known(change).sum(axis=0) > len(now) / 2
+    return only(is_steady, np.abs(np.expm1(sign * median(change, axis=0))))
+
+
+def _is_shadow(
+    case: Case, series: FloatArray, depth: Callable[[Departure], FloatArray], found: Departure
+) -> bool:
+    return _is_new(case, series, found) and bool((depth(found) >= _LEAST_DEPTH).any())
 
 
 def _is_new(case: Case, series: FloatArray, found: Departure) -> bool:

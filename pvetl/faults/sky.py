@@ -1,7 +1,8 @@
 """A plain clear sky, to tell sunny days and to check an irradiance sensor against.
 
-The beam is Meinel's, 1353 · 0.7^(AM^0.678) W/m² (Applied Solar Energy, 1976), under an isotropic
-sky. It errs by several percent, but slowly, and detectors use only its changes.
+The beam is 1353 · 0.735^(AM^0.53) W/m², Meinel's form with constants that take in the bright sky
+around the sun. The rest of the sky is even. It errs by several percent, but slowly, and detectors
+use only its changes.
 """
 
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from pvetl.config import Plane
 from pvetl.sun import Calendar
 
 FIRST_HOUR, N_HOURS = 5, 14
-_DIFFUSE_SHARE = 0.13
+_DIFFUSE_SHARE = 0.06
 _ALBEDO = 0.2
 
 
@@ -72,7 +73,7 @@ def clear_sky(calendar: Calendar, plane: Plane) -> Sky:
             tilt = 0.8 * abs(latitude) if plane.tilt is None else np.radians(plane.tilt)
         cos_incidence, cos_tilt = up * np.cos(tilt) + aside * np.sin(tilt), np.cos(tilt)
     season = np.cos(2 * np.pi * (calendar.days[:, None] - 3) / 365.25)
-    normal = 1353 * (1 + 0.033 * season) * 0.7 ** (np.maximum(up, 0.02) ** -0.678) * (up > 0)
+    normal = 1353 * (1 + 0.033 * season) * 0.735 ** (np.maximum(up, 0.02) ** -0.53) * (up > 0)
     flat_beam, flat_diffuse = normal * up, _DIFFUSE_SHARE * normal
     ground = _ALBEDO * (flat_beam + flat_diffuse) * (1 - cos_tilt) / 2
     return Sky(

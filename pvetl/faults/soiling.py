@@ -25,7 +25,7 @@ from pvetl.faults.series import (
 )
 
 # The daily fall that is put down to the season, before it is known and after; and that per rain.
-_ALLOWED_AT_FIRST, _ALLOWED, _ALLOWED_BY_RAIN = 0.0004, 0.0002, 0.004
+_ALLOWED_AT_FIRST, _ALLOWED, _ALLOWED_BY_RAIN = 0.0005, 0.00012, 0.004
 _SUDDEN = 0.032
 _SIGMAS = 2.7
 _CRITICAL_LOSS = 0.10
@@ -43,14 +43,18 @@ class _Episode:
 
 def detect(case: Case) -> list[Finding]:
     """Return the episodes of soiling, and fill in each unit's soiling ratio."""
-    swing, has_season = season(case.absolute())
+    swing, steepest = season(case.absolute())
     level = case.absolute() - swing
     has_rained = case.logs["rain_mm"] >= case.settings.soiling.cleaning_rain_mm
-    allowed = np.where(has_season, _ALLOWED, _ALLOWED_AT_FIRST) + _ALLOWED_BY_RAIN * has_rained
+    # A large season is no pure wave, so part of it stays in the series.
+    allowed = np.where(known(steepest), _ALLOWED + steepest / 3, _ALLOWED_AT_FIRST)
+    allowed += _ALLOWED_BY_RAIN * has_rained
     episodes = _episodes(case, level, np.cumsum(allowed, axis=1))
     for group in case.layout.peers:
         _fill_ratios(case, group, level, episodes, has_rained[group].any(axis=0))
-    return [_finding(case, episode) for episode in episodes]
+    findings = (_finding(case, episode) for episode in episodes)
+    least = 0.0075 * case.settings.soiling.min_loss_pct
+    return [found for found in findings if found.ended is None or (found.loss_share or 0) >= least]
 
 
 def _episodes(case: Case, level: FloatArray, allowed: FloatArray) -> list[_Episode]:
@@ -72,6 +76,8 @@ def _episodes(case: Case, level: FloatArray, allowed: FloatArray) -> list[_Episo
         # Dirt takes current. What the voltage has lost too is PID's, or a wrong temperature's.
         voltage = only(known(level[row]), np.log(case.logs["v_dc_25c"][row]))
         lowered = trailing(voltage, 9)[peak[row]] - trailing(voltage, 5)
+        raw = only(known(level[row]), case.level[row])
+        is_due[row] &= trailing(raw, 9)[peak[row]] - trailing(raw, 5) >= 0.6 * least
         is_due[row] &= (loss[row] >= _SIGMAS * noise) & ~(lowered > 0.4 * loss[row])
 
     def share(row: int, day: int) -> FloatArray:

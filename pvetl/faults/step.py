@@ -56,41 +56,50 @@ def _least(case: Case) -> float:
 def _steps_of(case: Case, group: IntArray) -> Iterator[_Step]:
     level, least = case.level[group], _least(case)
     common = shared(level)
-    is_likely = jumps.likely_days(only(case.is_absolute[group].any(axis=0), common), 0.8 * least)
+    together = jumps.likely_steps(only(case.is_absolute[group].any(axis=0), common), 0.8 * least)
+    is_shared = (together < 0) | (together > 0.007 * case.settings.sensor.min_error_pct)
+    is_own = together < 0
     if len(group) > 1:
         share = 0.4 if len(group) == 2 else 0.8
-        is_likely |= jumps.likely_days(level - common, share * least).any(axis=0)
-    for day in np.flatnonzero(is_likely).tolist():
-        for judge in (_own_steps, _shared_steps):
-            for n_days in _WAITS:
-                scene = jumps.scene_at(case, group, day, n_days)
-                if found := judge(case, scene, n_days):
-                    break
-            for step in found:
+        is_own |= (jumps.likely_steps(level - common, share * least) < 0).any(axis=0)
+    for day in np.flatnonzero(is_own | is_shared).tolist():
+        for judge, is_likely in (
+            (_own_steps, is_own[day] and len(group) > 1),
+            (_shared_steps, is_shared[day]),
+        ):
+            verdicts = (
+                judge(case, jumps.scene_at(case, group, day, n), n) for n in _WAITS if is_likely
+            )
+            for step in next((found for found in verdicts if found is not None), []):
                 case.level[step.rows, span(step.first, step.last)] -= step.sizes[:, None]
                 if step.hour is not None:
                     case.level[step.rows, step.first] = np.nan
                 yield step
 
 
-def _own_steps(case: Case, scene: Scene, n_days: int) -> list[_Step]:
-    """Return the steps of the units that have fallen behind their peers."""
-    if len(scene.group) == 1:
-        return []
-    own, common = scene.jump(scene.own, n_days), scene.jump(scene.common, n_days)
+def _own_steps(case: Case, scene: Scene, n_days: int) -> list[_Step] | None:
+    """Return the steps of the units that have fallen behind their peers; None while in doubt."""
+    own = scene.jump(scene.own, n_days)
+    if not own.exceeds(_least(case)).any():
+        return None if (own.size < -0.8 * _least(case)).any() else []
+    common = scene.jump(scene.common, n_days)
     # A unit has not lost anything if its peers have gained, as when they were washed.
     is_down = (own.size < 0) & ~(own.size + common.size > own.size / 2)
-    is_sure = is_down & own.exceeds(_least(case))
+    is_sure = is_down & own.exceeds(
+        _least(case) + np.minimum(jumps.gap_allowance(own.gap_days), 0.04) / 2
+    )
     if not is_sure.any():
-        return []
+        return None
     is_hit = is_sure | is_down & (own.size < max(middle(own.size[is_sure]) / 2, -_least(case)))
     is_hit &= ~scene.is_steady | (own.size < -_least(case)) | (own.exceeds(0))
     others = scene.group[scene.is_steady & ~is_hit]
-    sizes = scene.jump(scene.own, n_days).size
+    sizes = own.size
     longer = median(nearest(scene.own, scene.day - scene.start, 0, _SIZED_OVER_DAYS)[0])
     sizes = np.where(np.abs(longer - sizes) < np.abs(sizes) / 5, longer, sizes)
     rows = scene.group[is_hit]
     kind, first, hour = _judged(case, scene, rows, middle(sizes[is_hit]), n_days, is_shared=False)
+    if kind == "wait":
+        return None
     reference = _reference(case, others, scene.day)
     ends = [
         _end(case, np.array([row]), reference, scene.day, size)
@@ -102,15 +111,15 @@ def _own_steps(case: Case, scene: Scene, n_days: int) -> list[_Step]:
     ]
 
 
-def _shared_steps(case: Case, scene: Scene, n_days: int) -> list[_Step]:
-    """Return the step that all of a group have made against the irradiance, if there is one."""
+def _shared_steps(case: Case, scene: Scene, n_days: int) -> list[_Step] | None:
+    """Return the step that all have made against the irradiance; None while in doubt."""
     common = scene.jump(scene.common, n_days)
     if not common.exceeds(1.1 * _least(case) + jumps.gap_allowance(common.gap_days))[0]:
-        return []
+        return None if abs(common.size[0]) > _least(case) else []
     size, rows = float(common.size[0]), scene.group
     kind, first, hour = _judged(case, scene, rows, size, n_days, is_shared=True)
     if kind == "wait":
-        return []
+        return None
     last = _end(case, rows, None, scene.day, size)
     return [_Step(_aged(kind, first, last), rows, np.full(len(rows), size), first, last, hour)]
 

@@ -1,5 +1,7 @@
 """Modules that run hotter than they used to, for the same sun and wind."""
 
+from functools import partial
+
 import numpy as np
 
 from pvetl.arrays import FloatArray, IntArray
@@ -26,13 +28,13 @@ def detect(case: Case) -> list[Finding]:
         own = series[number]
         absolute = only(case.is_absolute[rows].any(axis=0), own)
         if len(series) == 1:
-            rises = departures(absolute, least, _CONFIRM_DAYS, sigmas=2, memory=45)
-            rises = [found for found in rises if _is_beyond_fence(absolute, found)]
+            is_real = partial(_is_beyond_fence, absolute)
+            rises = departures(absolute, least, _CONFIRM_DAYS, is_real, sigmas=2, memory=45)
+        elif common is None:
+            other = series[1 - number]
+            rises = departures(own - other, least, _CONFIRM_DAYS, partial(_has_risen, own))
         else:
-            peers = series[1 - number] if common is None else common
-            rises = departures(own - peers, least, _CONFIRM_DAYS)
-            # Between two, the other may have cooled instead.
-            rises = [r for r in rises if common is not None or _rise(own, r) > r.size / 2]
+            rises = departures(own - common, least, _CONFIRM_DAYS)
         findings += [_finding(case, asset, rows, measured[number], found) for found in rises]
     return findings
 
@@ -44,9 +46,10 @@ def _series(case: Case, rows: IntArray) -> tuple[str, FloatArray]:
     return ("k_th0", calm) if known(calm).sum() > 0.6 * known(plain).sum() else ("k_th", plain)
 
 
-def _rise(series: FloatArray, found: Departure) -> float:
+def _has_risen(series: FloatArray, found: Departure) -> bool:
+    """Whether a probe has warmed itself: between two, the other may have cooled instead."""
     before = series[max(found.first - 45, 0) : found.first]
-    return middle(series[found.first : found.confirmed + 1]) - middle(before)
+    return middle(series[found.first : found.confirmed + 1]) - middle(before) > found.size / 2
 
 
 def _is_beyond_fence(series: FloatArray, found: Departure) -> bool:

@@ -3,6 +3,7 @@
 Slow faults are told apart by the order of `DETECTORS` in `diagnose.py`: each takes out what it
 explains. A step has more causes than that can settle, and these rules choose among them. A cause
 of None is a real change that is no fault of these kinds: it is taken out, and raises nothing.
+"wait" leaves the step in the series, for later days or detectors.
 """
 
 from dataclasses import dataclass
@@ -36,6 +37,9 @@ def cause_of_loss(case: Case, step: Shape) -> str | None:
     """Return why some units fell behind: their own sensor, a shadow, a theft or a break."""
     if _has_own_sensor(case, step) and _blame_on_sensor(case, step) > 0.5:
         return _sensor(case, step)
+    # Lost strings leave the voltage alone, and lost modules take all of their share of it.
+    if 0.3 < _change(np.log(case.logs["v_dc_25c"]), step) / step.size < 0.75 and step.size > -0.1:
+        return "wait"
     if not step.is_even or _is_probe_step(case, step):
         return None
     kind = "theft" if step.by_night and not step.follows_outage else "capacity_loss"
@@ -43,7 +47,7 @@ def cause_of_loss(case: Case, step: Shape) -> str | None:
 
 
 def cause_of_shared_step(case: Case, step: Shape) -> str | None:
-    """Return why all peers moved at once; "wait" leaves the step to later days or detectors."""
+    """Return why all peers moved at once."""
     blame = _blame_on_sensor(case, step)
     if step.size > 0:
         # Washing brings a plant back to where it was. Only a sensor takes it far beyond that.
@@ -76,6 +80,11 @@ def _around(values: FloatArray, step: Shape, days: int = 30) -> tuple[FloatArray
     return series[:at], series[at:]
 
 
+def _change(values: FloatArray, step: Shape) -> float:
+    before, after = _around(values, step)
+    return middle(after) - middle(before)
+
+
 def _blame_on_sensor(case: Case, step: Shape) -> float:
     """Return the share of a step that G itself has made against a witness; NaN without one."""
     before, after = _around(case.absolute(case.logs["against_flat"]), step, 20)
@@ -98,10 +107,8 @@ def _above_best(case: Case, step: Shape) -> float:
 def _is_probe_step(case: Case, step: Shape) -> bool:
     """Whether the module probe has moved by enough to explain the step."""
     gamma = case.layout.tree[case.layout.units[step.rows[0]]].module.gamma_per_c
-    before, after = _around(case.logs["heating_per_g"], step)
-    explained = -gamma * _TYPICAL_G * (middle(after) - middle(before)) / step.size
-    before, after = _around(np.log(case.logs["v_dc_25c"]), step)
-    by_voltage = (middle(after) - middle(before)) / step.size
+    explained = -gamma * _TYPICAL_G * _change(case.logs["heating_per_g"], step) / step.size
+    by_voltage = _change(np.log(case.logs["v_dc_25c"]), step) / step.size
     return bool(
         (explained > 0.4 and by_voltage > 0.4) or (explained > 0.6 and np.isnan(by_voltage))
     )
