@@ -41,7 +41,7 @@ def connect() -> duckdb.DuckDBPyConnection:
     import duckdb
 
     connection = duckdb.connect(config={**OFFLINE, "temp_directory": ""})
-    connection.execute("set TimeZone = 'UTC'; set enable_progress_bar = false")
+    connection.execute("set global TimeZone = 'UTC'; set enable_progress_bar = false")
     connection.execute("set python_enable_replacements = false")
     connection.execute(sql_text("macros"))
     return connection

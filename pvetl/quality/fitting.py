@@ -1,5 +1,7 @@
 """The rows that regressions run on: fit samples, averaged where the data is too fine for them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyarrow as pa
 
@@ -25,6 +27,7 @@ class FitRows:
         self._weather, self._grids = weather, grids
         self._targets: dict[tuple[Cells, Cells | None], tuple[Cells, Cells]] = {}
         self._smoothed: dict[tuple[Signal, Cells], FloatArray] = {}
+        self._earlier: dict[Cells, list[Cells]] = {}
 
     def electrical(self, done: Finished) -> pa.Table:
         """Return the fit samples, averaged onto the irradiance's step where that is longer."""
@@ -66,13 +69,16 @@ class FitRows:
         is_usable = done.is_fit & ~np.isnan(values["heating"] + values["wind"])
         target = self._target(done)[1] if is_usable.any() else done.cells
         g = self._weather.irradiance(frame.asset)
+        wind = self._weather.measured(frame.asset.id, "wind_speed")
         direction = self._weather.measured(frame.asset.id, "wind_direction")
-        extra = {"lag_factor": np.full(len(target), np.nan)}
-        extra["direction"] = extra["lag_factor"]
-        if g and is_usable.any():
-            extra["lag_factor"] = self._lag_factor(g, target)
-        if direction and is_usable.any():
-            extra["direction"] = self._grids.move("wind_direction", direction, target).valid
+        extra: dict[str, FloatArray] = dict.fromkeys(
+            ("g_smoothed", "wind_smoothed", "direction"), np.full(len(target), np.nan)
+        )
+        if g and wind and is_usable.any():
+            extra["g_smoothed"] = self._smooth(g, target)
+            extra["wind_smoothed"] = self._smooth(wind, target)
+            if direction:
+                extra["direction"] = self._grids.move("wind_direction", direction, target).valid
         cells, means = self._averaged(done, target, is_usable, values, extra)
         return asset_table(
             frame.asset.id, cells.calendar.days[cells.day], {"hours": cells.hours, **means}
@@ -116,20 +122,21 @@ class FitRows:
         joined, _ = self._grids.extend(other[chosen], cells[~on_days[cells.day]])
         return joined
 
-    def _lag_factor(self, g: Signal, target: Cells) -> FloatArray:
-        """Return G smoothed with the module's time constant, over G itself.
+    def _smooth(self, signal: Signal, target: Cells) -> FloatArray:
+        """Return a signal as the module feels it, behind its thermal time constant.
 
         The exponential kernel is sampled at its quantiles, which also works for uneven steps.
         """
-        if (g, target) not in self._smoothed:
+        if (signal, target) not in self._smoothed:
+            means = (self._grids.mean(signal.valid, signal.cells, c) for c in self._lagged(target))
+            self._smoothed[signal, target] = sum(means, np.zeros(len(target))) / _LAG_POINTS
+        return self._smoothed[signal, target]
+
+    def _lagged(self, cells: Cells) -> list[Cells]:
+        if cells not in self._earlier:
             lags = -THERMAL_TIME_CONSTANT * np.log(1 - (np.arange(_LAG_POINTS) + 0.5) / _LAG_POINTS)
-            total = np.zeros(len(target))
-            for lag in lags.astype(np.int64).tolist():
-                start, end = target.start - lag, target.end - lag
-                earlier = Cells(
-                    target.calendar, target.ts - lag, start, end, target.day, target.step
-                )
-                total += self._grids.mean(g.valid, g.cells, earlier)
-            now = self._grids.mean(g.valid, g.cells, target)
-            self._smoothed[g, target] = total / _LAG_POINTS / now
-        return self._smoothed[g, target]
+            self._earlier[cells] = [
+                replace(cells, start=cells.start - lag, end=cells.end - lag)
+                for lag in lags.astype(np.int64).tolist()
+            ]
+        return self._earlier[cells]

@@ -1,6 +1,7 @@
 """Building `pvetl.duckdb` from every plant's verified Parquet files, and deleting stale files."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -75,15 +76,21 @@ def _files(stores: list[Store]) -> list[str]:
 def _build(path: Path, stores: list[Store]) -> None:
     with _as_os_error(), connect() as connection:
         options = f"storage_version '{STORAGE_VERSION}', recovery_mode 'no_wal_writes'"
-        connection.execute(f"attach {literal(str(path))} as pvetl ({options}); use pvetl")
-        for table in schema.tables().values():
-            kind = "view" if table.name in schema.ON_PARQUET else "table"
-            connection.execute(f"create {kind} {table.name} as {select_stored(table, stores)}")
-            connection.execute(_comments(kind, table))
-        for view in schema.views().values():
-            connection.execute(f"create view {view.name} as {view.sql}")
-            connection.execute(_comments("view", view))
-        connection.execute("checkpoint pvetl; use memory; detach pvetl")
+        connection.execute(f"attach {literal(str(path))} as pvetl ({options})")
+
+        def create(relation: schema.Relation) -> None:
+            is_view = relation.name in schema.views()
+            kind = "view" if is_view or relation.name in schema.ON_PARQUET else "table"
+            rows = relation.sql if is_view else select_stored(relation, stores)
+            with connection.cursor() as cursor:
+                cursor.execute(f"use pvetl; create {kind} {relation.name} as {rows}")
+                cursor.execute(f"begin; {_comments(kind, relation)} commit")
+
+        # DuckDB builds a table of this size on one core, so two are built at a time.
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(create, schema.tables().values()))
+            list(pool.map(create, schema.views().values()))
+        connection.execute("checkpoint pvetl; detach pvetl")
 
 
 @contextmanager

@@ -49,7 +49,7 @@
     k_th0_r2 double, -- R² of that fit.
     k_th0_se double, -- Standard error of k_th0, K per W/m².
     c_th_se double, -- Standard error of c_th, s/m.
-    k_th0_pooled double, -- A steadier k_th0, from c_th_pooled and smoothed G, K per W/m².
+    k_th0_pooled double, -- A steadier k_th0, from c_th_pooled and smoothed G and wind, K per W/m².
     c_th_pooled double, -- c_th over the trailing four weeks, s/m.
     p_out_of_service_kw double, -- Mean nameplate power out of service in daylight, kW.
     availability double, -- Energy produced over that plus energy lost to outages.

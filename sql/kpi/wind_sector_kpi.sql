@@ -1,4 +1,4 @@
--- One row per asset with power of its own, month and wind sector: k_th0 and c_th, on smoothed G.
+-- One row per asset with power of its own, month and wind sector: k_th0 and c_th, on smoothed weather.
 with months as (
     select
         asset,

@@ -4,7 +4,7 @@ with warm as (
     select
         *,
         ln(heating / g) as ln_k,
-        ln_k - ln(only_if(lag_factor > 0, lag_factor)) as ln_k_smoothed,
+        ln(heating / only_if(g_smoothed > 0, g_smoothed)) as ln_k_smoothed,
         (floor(direction / 45 + 0.5) % 8)::int as sector
     from thermal_rows
     where heating > 0
@@ -15,6 +15,6 @@ select
     day,
     sector,
     moments(wind, ln_k, hours) as wind_line,
-    moments(wind, ln_k_smoothed, hours) as smoothed_line
+    moments(wind_smoothed, ln_k_smoothed, hours) as smoothed_line
 from warm
 group by asset, day, sector

@@ -1,0 +1,54 @@
+"""The thermal and temperature coefficients against the simulator's truth.
+
+python benchmarks/kpis.py [FIRST_SEED] [PLANTS]
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from pvetl.config import load_project
+from pvetl.pipeline.job import Options
+from pvetl.pipeline.runner import run_direct
+from pvetl.simulate import Scenario, inverters, simulate, write_project
+from pvetl.warehouse.database import open_database
+
+_ESTIMATES = """
+    select median(k_th0), median(k_th0_pooled), (select gamma_p_pct_per_c from yearly_kpi limit 1)
+    from daily_kpi
+"""
+
+
+def errors(seed: int, reflection_b0: float) -> tuple[float, float, float]:
+    """Return the errors of k_th0 and k_th0_pooled in %, and of the yearly γ_P in %/K."""
+    gamma = round(np.random.default_rng(seed).uniform(-0.47, -0.3), 3)
+    simulation = simulate(
+        Scenario(
+            seed=seed, inverters=inverters(1), gamma_pct_per_c=gamma, reflection_b0=reflection_b0
+        )
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        write_project(simulation, Path(folder))
+        run_direct(load_project(Path(folder)), "nightly", Options(email=False, report=False))
+        with open_database(Path(folder)) as connection:
+            ((plain, pooled, fitted),) = connection.execute(_ESTIMATES).fetchall()
+    k_th0 = simulation.truth["plant"].k_th0
+    return 100 * (plain / k_th0 - 1), 100 * (pooled / k_th0 - 1), fitted - gamma
+
+
+def main(first_seed: int = 1000, n_plants: int = 20) -> None:
+    """Print the median and the range of each error, for two kinds of irradiance sensor."""
+    names = ("median daily k_th0, %", "median k_th0_pooled, %", "yearly γ_P, %/K")
+    for sensor, b0 in (("reference cell", 0.015), ("pyranometer", 0.05)):
+        found = np.array([errors(seed, b0) for seed in range(first_seed, first_seed + n_plants)])
+        print(f"{n_plants} plants of one year, with a {sensor}")
+        for name, column, limit in zip(names, found.T, (5, 5, 0.05), strict=True):
+            low, middle, high = np.quantile(column, [0, 0.5, 1])
+            within = (np.abs(column) <= limit).sum()
+            print(f"  {name:24}{middle:+.3f} ({low:+.3f} to {high:+.3f}); {within} within {limit}")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
