@@ -1,6 +1,6 @@
 """The measured logs of the degradation benchmarks: Nevada and Madrid."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
@@ -14,7 +14,6 @@ _MADRID = {
     "3": (1.332, -0.38),
     "8": (1.2, -0.36),
     "11": (1.25, -0.469),
-    "12": (3.12, -0.46),
 }
 
 
@@ -30,14 +29,6 @@ class Site:
     def log_of(self, system: str) -> pd.DataFrame:
         """Return the logs with one system's power as `power`."""
         return self.logs.assign(power=self.logs[system])
-
-    def only(self, system: str) -> "Site":
-        """Return the site as if it had one system, and so no peers."""
-        return replace(self, systems={system: self.systems[system]})
-
-    def scaled(self, system: str, factors: object) -> "Site":
-        """Return the site with one system's power multiplied by a factor per row."""
-        return replace(self, logs=self.logs.assign(**{system: self.logs[system] * factors}))
 
 
 def nevada(public_data: Path) -> Site:
@@ -75,7 +66,7 @@ def load_site(site: Site, folder: Path) -> Job:
         lines += [f"module = {{ gamma_pct_per_c = {gamma} }}"]
     lines += ["[[sources]]", 'files = "logs.parquet"', 'time = "time"', "[sources.columns]"]
     lines += ['p_ac = "P {asset}"', *(f'{channel} = "{channel}"' for channel in weather)]
-    (folder / "plants").mkdir(parents=True)
+    (folder / "plants").mkdir(parents=True, exist_ok=True)
     (folder / "plants" / "site.toml").write_text("\n".join(lines), encoding="utf-8")
     logs = site.logs[[*site.systems, *weather]].rename(columns={s: f"P {s}" for s in site.systems})
     logs.tz_convert("UTC").reset_index(names="time").to_parquet(folder / "logs.parquet")

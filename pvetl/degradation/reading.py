@@ -71,7 +71,7 @@ def stored_days(store: Store, as_of: date) -> IntArray:
 
 class _Reader:
     def __init__(self, plant: Plant, tree: Tree, store: Store, as_of: date) -> None:
-        self.settings, self.tree, self.sizes = plant.degradation, tree, sizes_kw(tree)
+        self.plant, self.tree, self.sizes = plant, tree, sizes_kw(tree)
         self.days, self.last_day = stored_days(store, as_of), day_number(as_of)
         names = [asset.id for asset in tree]
         self.rows = {name: row for row, name in enumerate(names)}
@@ -116,7 +116,8 @@ class _Reader:
             is_transposed=self.is_transposed[row],
             is_soiled=is_soiled | self._most(asset, [below[c].is_soiled for c in asset.children]),
             bright=self._bright(row, side, kept),
-            limits=self.settings.error_limits,
+            limits=self.plant.degradation.error_limits,
+            latitude=self.plant.latitude,
             hints=events.hints_from(findings, washes, self.last_day),
             notes=(*notes, *self._lacking(row, side)),
         )
@@ -134,7 +135,9 @@ class _Reader:
         """Return the days that no method may use, by the note that says so."""
         lineage = self._lineage(asset)
         own = {
-            "period_excluded": events.excluded_days(self.settings.exclude, lineage, self.days),
+            "period_excluded": events.excluded_days(
+                self.plant.degradation.exclude, lineage, self.days
+            ),
             "sensor_fault_excluded": events.days_of("sensor", findings, self.days),
             "snow_excluded": events.days_of("snow", findings, self.days),
         }

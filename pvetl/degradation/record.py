@@ -82,6 +82,7 @@ class Record:
     is_soiled: BoolArray
     bright: Bright
     limits: ErrorLimits
+    latitude: float
     hints: Hints = Hints()
     notes: tuple[str, ...] = ()
 

@@ -2,10 +2,11 @@
 
 from pvetl.degradation.joint.drift import with_drift_checked
 from pvetl.degradation.joint.events import Event, Jump, find_jumps, step_events
-from pvetl.degradation.joint.model import Fit, Frame, frame_of, usable_rows
+from pvetl.degradation.joint.model import Fit, Frame, frame_of
 from pvetl.degradation.joint.parents import summed
 from pvetl.degradation.joint.peers import sized_by_peers
 from pvetl.degradation.joint.result import estimate_from
+from pvetl.degradation.joint.screening import screen
 from pvetl.degradation.joint.search import Offer, fit_events
 from pvetl.degradation.joint.soiling import Soiling
 from pvetl.degradation.record import Estimate, Record, Records, shortfall
@@ -21,16 +22,17 @@ _RESTLESS = 0.007
 
 def estimate_all(records: Records) -> dict[str, Estimate]:
     """Fit each asset that logs its own power, compare it with its peers, and add up the parents."""
-    estimates, fits = {}, {}
+    estimates, fits, notes = {}, {}, {}
     for name, record in records.items():
         if not record.members:
-            rows = usable_rows(record)
+            rows, notes[name] = screen(record)
             if missing := shortfall(record.days[rows], _SPAN_DAYS, _LEAST_DAYS):
                 estimates[name] = missing
             else:
                 fits[name] = _fit_alone(frame_of(record, rows), record)
     for name, fit in sized_by_peers(fits, records).items():
-        estimates[name] = with_drift_checked(estimate_from(fit, records[name]), records[name])
+        found = estimate_from(fit, records[name]).noting(*notes[name])
+        estimates[name] = with_drift_checked(found, records[name])
     for name, record in records.items():
         if record.members:
             members = {m: (estimates[m], records[m].size_kw) for m in record.members}
@@ -66,5 +68,5 @@ def _with_hidden_step(fit: Fit, offer: Offer, record: Record) -> Fit:
         return fit
     step = Event("step", fall.day, None, 1.0 * (record.days >= fall.day), 0.0)
     again = fit_events(fit.frame, offer, _LEAST_STEP, kept=(step,), has_pid=record.hints.has_pid)
-    is_clear = again.size(step) < -max(_LEAST_STEP, 4 * again.solution.sd(again.unit(step)))
+    is_clear = again.size(step) < -max(_LEAST_STEP, 3 * again.solution.sd(again.unit(step)))
     return again if is_clear and again.solution.wander < fit.solution.wander / 2 else fit

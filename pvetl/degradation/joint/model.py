@@ -12,14 +12,13 @@ from pvetl.degradation.joint import wander
 from pvetl.degradation.joint.events import Event
 from pvetl.degradation.joint.noise import LEAST_SD, LONG_MEMORY_DAYS, Noise
 from pvetl.degradation.record import YEAR_DAYS, Record
-from pvetl.degradation.robust import spread
 
 SLOPE = 1
 # How large each harmonic of the year, and each effect of the weather, is expected to be.
 _SEASON_SDS = (0.1, 0.01, 0.003, 0.002)
 _WEATHER_SD = 0.05
-_OUTLIER_DAYS = 21
-_OUTLIER_SDS = 6.0
+_UNREST_DAYS = 21
+_MOST_SDS = 6.0
 _STUDENT_FREEDOM = 5
 _UNREST = 1.2
 
@@ -59,16 +58,6 @@ class Frame:
     def ramps(self) -> FloatArray:
         """The ramps of the wander, on the usable days."""
         return wander.ramps(self.used, self.knots)
-
-
-def usable_rows(record: Record) -> IntArray:
-    """Return the positions of the days with a value that is not far from its neighbours'."""
-    rows = np.flatnonzero((record.eta > 0) & (record.sun_h > 0))
-    if len(rows) < _OUTLIER_DAYS:
-        return rows
-    y = np.log(record.eta[rows])
-    off = y - median_filter(y, _OUTLIER_DAYS, mode="mirror")
-    return np.compress(np.abs(off) <= max(_OUTLIER_SDS * spread(off), 0.03), rows)
 
 
 def frame_of(record: Record, rows: IntArray) -> Frame:
@@ -181,7 +170,7 @@ class Fit:
         sds = own / max(float(np.quantile(np.abs(own), 0.75)), LEAST_SD)
         trust = np.minimum((_STUDENT_FREEDOM + 1) / (_STUDENT_FREEDOM + sds**2), 1)
         # Weeks of unusual scatter, as under winter shade, have an unreliable level too.
-        unrest = uniform_filter1d(np.minimum(np.abs(sds), _OUTLIER_SDS), _OUTLIER_DAYS)
+        unrest = uniform_filter1d(np.minimum(np.abs(sds), _MOST_SDS), _UNREST_DAYS)
         trust *= np.minimum(_UNREST / np.maximum(unrest, 1e-9), 1) ** 4
         dirt = np.maximum(-self.part("soiling")[frame.rows], 0)
         noise = replace(

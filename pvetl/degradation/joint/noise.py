@@ -17,12 +17,10 @@ from pvetl.arrays import FloatArray, IntArray
 LEAST_SD = 3e-4
 # While events are sought, the noise gets a short memory, or it would explain them away.
 SHORT_MEMORY_DAYS, LONG_MEMORY_DAYS = 13.0, 34.0
-_LADDERS = {
-    "ratio": (0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0),
-    "memory_days": (2.0, 3.0, 5.0, 8.0, 13.0, 21.0, 34.0),
-    "dirt_error": (0.1, 0.2, 0.4, 0.8),
-}
-# Dirt errs by `dirt_error` of itself after this many days, and is unknown after so long a gap.
+_MEMORIES_DAYS = (2.0, 3.0, 5.0, 8.0, 13.0, 21.0, 34.0)
+_RATIOS = (0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0)
+# Dirt errs by this share of itself after so many days, and is unknown after so long a gap.
+_DIRT_ERROR = 0.2
 _DIRT_DAYS = 60
 _BLIND_DAYS = 20
 _RECOVERY_SD = 0.1
@@ -58,7 +56,6 @@ class Noise:
     ratio: float = 2.0
     memory_days: float = 5.0
     dirt: FloatArray | None = None
-    dirt_error: float = 0.4
 
     def products(self, columns: FloatArray) -> FloatArray:
         """Return X·Σ⁻¹·Xᵀ for the rows X of `columns`, by Woodbury's identity."""
@@ -74,11 +71,8 @@ class Noise:
     def fitted_to(self, residuals: FloatArray, longest_memory_days: float) -> "Noise":
         """Return the likeliest model of these residuals, climbing each parameter's ladder."""
         best, (least, variance) = self, self._deviance(residuals)
-        names = [name for name in _LADDERS if name != "dirt_error" or self.dirt is not None]
-        for name in [*names, "ratio"]:
-            ladder = _LADDERS[name]
-            if name == "memory_days":
-                ladder = ladder[: ladder.index(max(longest_memory_days, self.memory_days)) + 1]
+        memories = [days for days in _MEMORIES_DAYS if days <= longest_memory_days]
+        for name, ladder in (("ratio", _RATIOS), ("memory_days", memories), ("ratio", _RATIOS)):
             rung = ladder.index(getattr(best, name))
             for way in (ladder[rung + 1 :], ladder[:rung][::-1]):
                 start = best
@@ -109,7 +103,7 @@ class Noise:
             before = np.append(now[0], now[:-1])
             blind = np.minimum((gaps - 1) / _BLIND_DAYS, 1) ** 2
             fresh = (
-                (self.dirt_error * now) ** 2 / _DIRT_DAYS
+                (_DIRT_ERROR * now) ** 2 / _DIRT_DAYS
                 + (_RECOVERY_SD * np.maximum(before - now, 0)) ** 2
                 + blind * np.maximum(before, now) ** 2
             )

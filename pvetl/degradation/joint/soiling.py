@@ -146,12 +146,13 @@ def dirt_days(removed: FloatArray, ceiling: float) -> FloatArray:
         left.append(min(left[-1] + length, ceiling) * share)
     days = np.arange(len(removed))
     spell = np.searchsorted(cleanings, days)
-    return np.minimum(np.array(left)[spell] + days - np.append(-1, cleanings)[spell], ceiling)
+    grown = np.array(left)[spell] + days - np.append(-1, cleanings)[spell]
+    return np.asarray(np.minimum(grown, ceiling))
 
 
 def _rains(record: Record) -> dict[str, tuple[FloatArray, float]]:
     """Return guesses at each day's chance of a cleaning rain, by name and with their cost."""
-    rains = {"none": (np.zeros(len(record.days)), 0.0)}
+    rains: dict[str, tuple[FloatArray, float]] = {"none": (np.zeros(len(record.days)), 0.0)}
     if (is_gauged := np.isfinite(record.rain_mm)).mean() > 0.5:
         for mm in _CLEANING_RAIN_MM:
             rains[f"{mm} mm"] = _chance(record.rain_mm >= mm, is_gauged), _COST_OF_RAIN
