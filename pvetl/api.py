@@ -9,12 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pvetl.errors import UsageError, did_you_mean
-from pvetl.queries import OFFLINE, literal
-from pvetl.warehouse.database import select
+from pvetl.warehouse.database import open_file, select
 from pvetl.warehouse.folder import Warehouse
 
 if TYPE_CHECKING:
-    import duckdb
     import pandas as pd
 
 _COLUMNS = """
@@ -125,16 +123,3 @@ class Database:
         known = list(self.query(f"select distinct {column} from assets order by {column}")[column])
         if value not in known:
             raise UsageError(f'There is no {column} "{value}".{did_you_mean(str(value), known)}')
-
-
-def open_file(path: Path) -> duckdb.DuckDBPyConnection:
-    """Return a read-only connection, in UTC, to a database file."""
-    import duckdb
-
-    connection = duckdb.connect(config=OFFLINE)
-    try:
-        connection.execute(f"attach {literal(str(path))} as pvetl (type duckdb, read_only)")
-    except duckdb.Error as error:
-        raise UsageError(f"{path} cannot be opened: {error}") from None
-    connection.execute("use pvetl; set TimeZone = 'UTC'; set python_enable_replacements = false")
-    return connection

@@ -8,6 +8,7 @@ from typing import Any
 
 import duckdb
 
+from pvetl.alerts.kinds import rank
 from pvetl.config import ROOT, Plant
 from pvetl.days import day_number
 from pvetl.queries import sql_text
@@ -80,8 +81,9 @@ class PlantData:
 
     @cached_property
     def open_alerts(self) -> list[Row]:
-        """The alerts that are not resolved, the worst first."""
-        return self.table("open_alerts")
+        """The alerts that are not resolved, the worst first; ageing can wait the longest."""
+        alerts = self.table("open_alerts")
+        return sorted(alerts, key=lambda a: (-rank(a["severity"]), a["kind"] == "degradation"))
 
     @cached_property
     def past_alerts(self) -> list[Row]:

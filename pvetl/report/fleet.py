@@ -16,9 +16,9 @@ _MOST_ALERTS = 10
 # Each state of a plant with the colour that it takes, the most urgent first.
 _STATES = {
     "Critical": "critical",
-    "No data": "warning",
     "Data overdue": "warning",
     "Warning": "warning",
+    "No data": "warning",
     "Check setup": "info",
     "Notice": "info",
     "Not drawn": "info",
@@ -37,7 +37,9 @@ def fleet_page(project: Project, cards: Mapping[str, Row]) -> dict[str, Any]:
         for line in lines
         for alert in line["alerts"]
     ]
-    alerts.sort(key=lambda alert: (-rank(alert["severity"]), -alert["loss_kwh"]))
+    alerts.sort(
+        key=lambda alert: (-rank(alert["severity"]), alert["is_ageing"], -alert["loss_kwh"])
+    )
     known = list(cards.values())
     sizes = [card["p_stc_kw"] for card in known]
     facts = [count(len(lines), "plant")]
@@ -61,9 +63,9 @@ def _date(text: str | None) -> date | None:
 def _state(card: Row, late: int) -> str:
     holds = {
         "Critical": card["severities"].get("critical"),
-        "No data": card["newest_day"] is None,
         "Data overdue": late,
         "Warning": card["severities"].get("warning"),
+        "No data": card["newest_day"] is None,
         "Check setup": card["n_to_mend"],
         "Notice": card["severities"].get("info"),
     }
@@ -139,7 +141,7 @@ def _tiles(cards: Sequence[Row]) -> list[Tile]:
         tiles.append(Tile("Being lost per day", words.energy(daily), remark, is_bad=True))
         tiles.append(Tile("Lost so far", words.energy(total(cards, "loss_kwh")), money("money")))
     if made := total(cards, "e_kwh"):
-        tiles.append(Tile("Energy, 30 days", words.energy(made), "up to each plant's newest day"))
+        tiles.append(Tile("Energy, 30 days", words.energy(made), "all plants together"))
     judged = [card for card in cards if card["availability"] is not None]
     made, lost = total(judged, "e_kwh") or 0, total(judged, "e_lost_kwh") or 0
     if made + lost:

@@ -14,6 +14,7 @@ from pvetl.report import parts, paths
 from pvetl.warehouse.disk import replacing
 
 _SUBSCRIPT = re.compile(r"(?<![\w-])([ηγλkc])_(N|P|T|th0|th)(?!\w)")
+_BEFORE_UNIT = re.compile(r"(?<=[0-9]) (?=%|°C)")
 _COMMAND = re.compile(r"`(pvetl [a-z]+|alerts|files)`")
 _FONT = '-apple-system, "Segoe UI", Roboto, Helvetica, Arial, sans-serif'
 # The figures carry their own descriptions; Vega's would repeat every value in the markup.
@@ -46,7 +47,8 @@ def _write(path: Path, text: str) -> None:
 def _prose(text: str) -> Markup:
     """Return escaped text, with a subscript in symbols such as η_N and commands set as code."""
     marked = _SUBSCRIPT.sub(r"\1<sub>\2</sub>", str(escape(text)))
-    return Markup(_COMMAND.sub(r"<code>\1</code>", marked).replace(" %", "\N{NO-BREAK SPACE}%"))
+    marked = _BEFORE_UNIT.sub("\N{NO-BREAK SPACE}", marked)
+    return Markup(_COMMAND.sub(r"<code>\1</code>", marked))
 
 
 @cache

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from pvetl.charts import Spec
+from pvetl.report.words import DASH
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,12 @@ class Table:
     numeric: Sequence[int] = ()
     note: str = ""
     is_folded: bool = False
+
+    @property
+    def shown(self) -> list[int]:
+        """The positions of the columns in which anything is known."""
+        texts = [[c.text if isinstance(c, Cell) else c for c in row] for row in self.rows]
+        return [n for n in range(len(self.head)) if any(row[n] not in ("", DASH) for row in texts)]
 
 
 @dataclass(frozen=True)

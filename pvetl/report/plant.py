@@ -33,6 +33,7 @@ def plant_page(data: PlantData) -> dict[str, Any]:
         "verdict": status.verdict(data),
         "tiles": status.tiles(data),
         "alerts": [status.alert_line(alert) for alert in data.open_alerts],
+        "alerts_note": status.alerts_note(data),
         "sections": [section for section in (*sections, quality.section(data)) if section],
     }
 

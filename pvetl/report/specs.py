@@ -137,24 +137,27 @@ def time_scale(start_ms: float, end_ms: float) -> Spec:
     return {"type": "utc", "domain": {"expr": f"[{start_ms:.0f}, {end_ms:.0f}]"}}
 
 
-def time_x(name: str, period: Period) -> Spec:
-    """Return a time axis that spans a period."""
+def time_x(name: str, period: Period, *, by_month: bool = False) -> Spec:
+    """Return a time axis. The name of a day or a month stands in its middle, between two ticks."""
     days = period.n_days
-    tick, label = (
-        ("year", "%Y")
-        if days > 900
-        else ("month", "%b %Y" if days > 366 else "%b")
-        if days > 150
-        else ("week" if days > 21 else "day", "%-d %b")
-    )
-    axis = {"title": None, "grid": False, "format": label}
-    axis_ticks = {"tickCount": tick, "labelOverlap": True, "labelSeparation": 10}
-    return {
-        "field": name,
-        "type": "temporal",
-        "scale": time_scale(ms(period.first), ms(period.last) + DAY_MS - 1),
-        "axis": axis | axis_ticks,
-    }
+    axis: Spec = {"title": None, "grid": False, "labelOverlap": True, "labelSeparation": 10}
+    if days > 900:
+        axis |= {"tickCount": "year", "format": "%Y"}
+    elif days > 120 or by_month:
+        label = "utcFormat(datum.value, utcmonth(datum.value) ? '%b' : '%b %Y')"
+        axis |= {"tickCount": "month", **_centred(30.4 / days)}
+        axis |= {"format": "%b %Y"} if days > 366 else {"labelExpr": label}
+    elif days > 21:
+        axis |= {"tickCount": "week", "format": "%-d %b"}
+    else:
+        axis |= {"tickCount": "day", "format": "%-d %b", **_centred(1 / days)}
+    scale = time_scale(ms(period.first), ms(period.last) + DAY_MS - 1)
+    return {"field": name, "type": "temporal", "scale": scale, "axis": axis}
+
+
+def _centred(share: float) -> Spec:
+    offset = {"expr": f"width * {share / 2:.5f}"}
+    return {"labelOffset": offset, "labelFlush": False, "labelBound": 12}
 
 
 def value_y(name: str, title: str, domain: Sequence[float] | None = None, **scale: Any) -> Spec:

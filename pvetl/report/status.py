@@ -34,9 +34,9 @@ def verdict(data: PlantData) -> Verdict:
     """Say whether anything is wrong, where, since when, and what it has cost."""
     alerts, newest = data.open_alerts, data.newest_day
     late = days_late(newest, data.as_of, has_days=bool(data.days))
-    stale = [f"The logs end on {words.day(newest)}, {words.duration(late)} early."] if late else []
+    stale = [f"There is no data after {words.day(newest)}."] if late else []
     if alerts:
-        worst, cost = alerts[0], _cost(alerts)
+        worst, cost = alerts[0], _cost(_counted(data))
         headline = count(len(alerts), "open alert")
         opening = "The worst: " if alerts[1:] else ""
         where = "the whole plant" if worst["asset"] == ROOT else worst["asset"]
@@ -102,6 +102,29 @@ def total(rows: Iterable[Row], column: str) -> float | None:
     return sum(values) if values else None
 
 
+def _counted(data: PlantData) -> list[Row]:
+    """Return the open alerts whose losses add up. An ageing rate includes what PID takes."""
+
+    def lineage(asset: str | None) -> set[str]:
+        return {asset, *lineage(data.assets.get(asset, {}).get("parent"))} if asset else set()
+
+    with_pid = {alert["asset"] for alert in data.open_alerts if alert["kind"] == "pid"}
+    above_pid = {name for asset in with_pid for name in lineage(asset)}
+    return [
+        alert
+        for alert in data.open_alerts
+        if alert["kind"] != "degradation"
+        or not (alert["asset"] in above_pid or lineage(alert["asset"]) & with_pid)
+    ]
+
+
+def alerts_note(data: PlantData) -> str:
+    """Return why the totals are less than the sum of the alerts, if they are."""
+    if len(_counted(data)) == len(data.open_alerts):
+        return ""
+    return "The loss to degradation overlaps that to PID, so the totals leave it out."
+
+
 def _money(alerts: Iterable[Row], *, per_day: bool = False) -> dict[str, float]:
     amounts: dict[str, float] = {}
     for alert in alerts:
@@ -121,8 +144,8 @@ def _cost(alerts: Sequence[Row]) -> str:
 def tiles(data: PlantData) -> list[Tile]:
     """Return the few numbers that sum up the last 30 days. Unknown ones are left out."""
     now, shown = data.recent.get(ROOT), []
-    if daily_kwh := total(data.open_alerts, "loss_kwh_per_day"):
-        amounts = words.moneys(_money(data.open_alerts, per_day=True))
+    if daily_kwh := total(_counted(data), "loss_kwh_per_day"):
+        amounts = words.moneys(_money(_counted(data), per_day=True))
         remark = f"{amounts} a day, on average" if amounts else "on average"
         shown.append(Tile("Being lost per day", words.energy(daily_kwh), remark, is_bad=True))
     if now and now["e_kwh"] is not None:
@@ -157,6 +180,7 @@ def alert_line(alert: Row) -> dict[str, Any]:
         "id": alert["alert_id"],
         "severity": alert["severity"],
         "is_acknowledged": alert["state"] == "acknowledged",
+        "is_ageing": alert["kind"] == "degradation",
         "title": kind_of(alert["kind"]).title,
         "place": words.place(alert["asset"]),
         "since": words.day(alert["started"]),
@@ -172,6 +196,7 @@ def alert_line(alert: Row) -> dict[str, Any]:
 def card_of(data: PlantData) -> dict[str, Any]:
     """Return what the fleet page shows of a plant, as JSON can keep it between runs."""
     alerts, now = data.open_alerts, data.recent.get(ROOT, {})
+    counted = _counted(data)
     return {
         "p_stc_kw": data.assets.get(ROOT, {}).get("p_stc_kw"),
         "newest_day": data.newest_day and data.newest_day.isoformat(),
@@ -180,9 +205,9 @@ def card_of(data: PlantData) -> dict[str, Any]:
         "severities": Counter(alert["severity"] for alert in alerts),
         "alerts": [alert_line(alert) for alert in alerts[:_ALERTS_ON_A_CARD]],
         "n_to_mend": len(data.rejected) + len(data.notices),
-        "loss_kwh": total(alerts, "loss_kwh"),
-        "loss_kwh_per_day": total(alerts, "loss_kwh_per_day"),
-        "money": _money(alerts),
-        "money_per_day": _money(alerts, per_day=True),
+        "loss_kwh": total(counted, "loss_kwh"),
+        "loss_kwh_per_day": total(counted, "loss_kwh_per_day"),
+        "money": _money(counted),
+        "money_per_day": _money(counted, per_day=True),
         **{name: now.get(name) for name in ("e_kwh", "e_lost_kwh", "pr_corr", "availability")},
     }

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from pvetl.cli.options import PlantsOption, ProjectOption
-from pvetl.errors import PvetlError, UsageError
+from pvetl.errors import PvetlError, UsageError, describe_os_error
 
 Asset = Annotated[
     str | None,
@@ -40,7 +40,6 @@ def report(
     from pvetl.cli.output import say
     from pvetl.config import ROOT, load_project
     from pvetl.pipeline.job import Options
-    from pvetl.pipeline.steps import describe_os_error
     from pvetl.report import paths
     from pvetl.report.site import draw_day, update_site
     from pvetl.text import count

@@ -16,6 +16,11 @@ _METHODS = {
     "ols_pr": "Line through PR",
     "stc_efficiency": "Efficiency at STC",
 }
+_DOUBTS = {
+    "pid_suspected": "The rate includes what suspected PID takes.",
+    "sensor_drift": "The irradiance sensor seems to drift, which makes the rate doubtful.",
+    "short_record": "The record is still short, so expect the rate to move.",
+}
 
 
 def section(data: PlantData) -> Section:
@@ -31,7 +36,7 @@ def section(data: PlantData) -> Section:
     has_any = any(row["rate_pct_per_year"] is not None for row in own)
     methods = _methods(own) if has_any else None
     if headline["rate_pct_per_year"] is None:
-        lead = f"No rate can be given yet ({words.codes(headline['notes']) or 'too little data'})."
+        lead = "There is no rate yet. It needs 18 months of power and irradiance, and a nameplate."
         return Section("degradation", "Degradation", lead, [_by_asset(data, rates), methods])
     blocks = [_fit(data.query("ageing"), headline), _by_asset(data, rates), methods]
     return Section("degradation", "Degradation", _finding(headline), blocks)
@@ -70,7 +75,7 @@ def _finding(row: Row) -> str:
             _rate(row["rate_after_pct_per_year"]),
         )
         text += f" Around {words.month(row['changed_on'])} the rate went from {before} to {after}."
-    return text
+    return " ".join([text, *(doubt for note, doubt in _DOUBTS.items() if note in row["notes"])])
 
 
 def _fit(weeks: Sequence[Row], rate: Row) -> Figure | None:

@@ -49,7 +49,10 @@ class Bars:
                 | {"tip": {"title": name(row["day"]), **tip(row)}}
             )
         period = Period(self.rows[0]["day"], self._last(self.rows[-1]["day"]))
-        across = {"x": specs.time_x("from", period), "x2": {"field": "to"}}
+        across = {
+            "x": specs.time_x("from", period, by_month=self.unit == "month"),
+            "x2": {"field": "to"},
+        }
         layers = [
             specs.layer(
                 "rect", {"color": colour}, **across, y=specs.value_y("y", title), y2={"datum": 0}

@@ -131,9 +131,9 @@ def _table(totals: Sequence[Row], assets: Sequence[str]) -> Table:
     rows = [
         [
             label if assets == [ROOT] else f"{asset}: {label}",
-            words.number(row["rate_pct_per_year"], 2, "%", sign=True),
-            words.energy(row["e_kwh"]),
             words.money(row["npv"], row["currency"]),
+            words.energy(row["e_kwh"]),
+            words.number(row["rate_pct_per_year"], 2, "%", sign=True),
             words.number(row["irr_pct"], 1, "%"),
             words.number(row["payback_years"], 1, "years"),
             words.number(row["discounted_payback_years"], 1, "years"),
@@ -142,5 +142,5 @@ def _table(totals: Sequence[Row], assets: Sequence[str]) -> Table:
         for scenario, label in _SCENARIOS.items()
         if (row := found.get((asset, scenario)))
     ]
-    head = ["Scenario", "Per year", "Energy", "NPV", "IRR", "Payback", "Discounted payback"]
+    head = ["Scenario", "NPV", "Energy", "Ageing per year", "IRR", "Payback", "Discounted payback"]
     return Table("Over the lifetime", head, rows, range(1, 7), is_folded=len(rows) > 12)

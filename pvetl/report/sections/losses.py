@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from pvetl import charts
 from pvetl.charts import Spec
 from pvetl.config import ROOT
-from pvetl.losses.stages import label, position
+from pvetl.losses.stages import LABELS, label, position
 from pvetl.report import specs, words
 from pvetl.report.data import PlantData
 from pvetl.report.parts import Figure, Key, Section, figure
 from pvetl.report.specs import DAY_MS, Period, Row
 
 # Stages that someone can do something about.
-_AVOIDABLE = {"missing_capacity", "soiling", "shading", "outage"}
+_AVOIDABLE = {"missing_capacity", "soiling", "shading", "outage", "pid"}
 _ENDS = {"dc": "DC energy", "ac": "AC energy", "grid": "At the grid meter"}
 _NEGLIGIBLE = 0.00005
 _KEYS = (
@@ -42,7 +42,9 @@ def section(data: PlantData) -> Section | None:
     parts = {name: [row for row in rows if row["month"] in held] for name, held in choices.items()}
     views = {name: [_waterfall(part)] for name, part in parts.items()}
     note = "Shares are of the nameplate power times the sunlight on the modules."
-    waterfall = Figure("From sunlight to delivered energy", views, _KEYS, note, chosen)
+    colours = {bar["colour"] for (spec,) in views.values() for bar in spec["data"]["values"]}
+    keys = [key for key in _KEYS if key.colour in colours]
+    waterfall = Figure("From sunlight to delivered energy", views, keys, note, chosen)
     return Section("losses", "Losses", _finding(parts[chosen]), [waterfall, soiling])
 
 
@@ -61,14 +63,15 @@ def _finding(rows: Sequence[Row]) -> str:
     when = f"In {first}" if first == last else f"From {first} to {last}"
     text = (
         f"{when} the plant delivered {words.energy(delivered)}, "
-        f"{words.percent(delivered / reference)} of what its nameplate promises for the sunlight received."
+        f"{words.percent(delivered / reference)} of what its nameplate promises for the "
+        "sunlight received."
     )
     avoidable = {
         s: kwh for s, kwh in stages.items() if s in _AVOIDABLE and kwh > 0.0005 * reference
     }
     if avoidable:
         worst = max(avoidable, key=lambda stage: avoidable[stage])
-        name, size = label(worst).lower(), words.energy(avoidable[worst])
+        name, size = LABELS[worst], words.energy(avoidable[worst])
         text += f" The largest loss that O&M can win back is {name}, at {size}."
     return text
 

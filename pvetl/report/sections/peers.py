@@ -21,7 +21,7 @@ _BEHIND_PCT = -3
 _THRESHOLDS = (-500, -20, -10, -6, _BEHIND_PCT, 3.01)
 _KEYS = (
     Key("Out of service", "#111827"),
-    Key("Below −20 %", "#8c2d04"),
+    Key("Below −20 %", "#a63a06"),
     Key("−20 to −10 %", charts.VERMILION),
     Key("−10 to −6 %", "#f3a35c"),
     Key("−6 to −3 %", "#fbdcb4"),
@@ -49,7 +49,7 @@ def section(data: PlantData) -> Section | None:
     views = {}
     for label, period in specs.periods(whole).items():
         days = slice((period.first - whole.first).days, (period.last - whole.first).days + 1)
-        views[label] = [_heat_map(names, deviation[:, days], is_out[:, days], period)]
+        views[label] = [heat_map(names, deviation[:, days], is_out[:, days], period)]
     measure = "η_N′" if rows[0]["measure"].startswith("eta") else "Energy per kWp"
     notes = ["White is a day too dark to judge, or without logs."]
     if whole.n_days > _MOST_COLUMNS:
@@ -58,14 +58,21 @@ def section(data: PlantData) -> Section | None:
         notes.append(
             f"Of {len(names):,} assets, the {MOST_ASSETS} furthest behind in the period are shown."
         )
-    heat_map = Figure(f"{measure} against peers", views, _KEYS, " ".join(notes), next(iter(views)))
+    cells = Figure(f"{measure} against peers", views, _KEYS, " ".join(notes), _opening(data, whole))
     latest = {name: float(v) for name, v in zip(names, week, strict=True) if not np.isnan(v)}
     out = [name for name, days_out in zip(names, is_out[:, -7:], strict=True) if days_out.any()]
     logged = {name: v for name, v in latest.items() if found[name]["is_logged"]}
     lead = f"{_finding(logged, out)} Peers are the sound assets of the same level and orientation."
     if measure == "η_N′":
         lead += " η_N′ is efficiency relative to the nameplate, corrected to 25 °C."
-    return Section("assets", "Assets", lead, [heat_map, _table(data, latest)])
+    return Section("assets", "Assets", lead, [cells, _table(data, latest)])
+
+
+def _opening(data: PlantData, whole: Period) -> str:
+    """Return the recent days' view, or all if that is needed to see when an open fault began."""
+    label, recent = next(iter(specs.periods(whole).items()))
+    faults = (a for a in data.open_alerts if a["asset"] != ROOT and a["kind"] != "degradation")
+    return label if all(fault["started"] >= recent.first for fault in faults) else "All"
 
 
 def _finding(week: dict[str, float], out: Sequence[str]) -> str:
@@ -105,9 +112,10 @@ def _means(grid: FloatArray, step: int) -> FloatArray:
     return means
 
 
-def _heat_map(
+def heat_map(
     names: Sequence[str], deviation: FloatArray, is_out: BoolArray, period: Period
 ) -> Spec:
+    """Return a cell per asset and day, or per week where the days would be too thin to see."""
     step = 1 if period.n_days <= _MOST_COLUMNS else 7 * -(-period.n_days // (7 * _MOST_COLUMNS))
     # The square lets a deep, short loss outrank a nameplate that is slightly off.
     shortfall = np.where(is_out, 100, np.nan_to_num(np.minimum(deviation, 0))) ** 2
@@ -158,13 +166,13 @@ def _table(data: PlantData, week: dict[str, float]) -> Table:
         rows.append(
             [
                 asset,
-                Cell(words.rough(about["p_stc_kw"], "kWp"), about["p_stc_kw"]),
-                Cell(words.energy(now["e_kwh"]), now["e_kwh"]),
-                *(Cell(words.percent(now[n]), now[n]) for n in ("pr", "pr_corr", "availability")),
                 Cell(words.number(behind, 1, "%", sign=True), behind, (behind or 0) < _BEHIND_PCT),
+                *(Cell(words.percent(now[n]), now[n]) for n in ("pr", "pr_corr", "availability")),
+                Cell(words.energy(now["e_kwh"]), now["e_kwh"]),
+                Cell(words.rough(about["p_stc_kw"], "kWp"), about["p_stc_kw"]),
             ]
         )
-    head = ["Asset", "Nameplate", "Energy", "PR", "PR′", "Availability", "Against peers, 7 days"]
+    head = ["Asset", "Against peers, 7 days", "PR", "PR′", "Availability", "Energy", "Nameplate"]
     return Table(
         "Each asset in the last 30 days", head, rows, range(1, 7), is_folded=len(rows) > 12
     )

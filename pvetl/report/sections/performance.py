@@ -1,6 +1,6 @@
 """PR and PR′ over time with the faults marked, and the energy made."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
 
 from pvetl import charts
@@ -34,7 +34,7 @@ def section(data: PlantData) -> Section:
             "temperature through the day."
         )
     else:
-        lead = f"A performance ratio needs irradiance and a nameplate power. This is {side} energy."
+        lead = f"The {side} energy made. A performance ratio would need irradiance and a nameplate."
     return Section("performance", "Performance", lead, [ratios, _energy(data), _years(data)])
 
 
@@ -43,9 +43,12 @@ def _ratios(data: PlantData) -> Figure | None:
     if not series or not data.period:
         return None
     alerts = [*data.past_alerts, *({**alert, "ended": None} for alert in data.open_alerts)]
+    alerts = [alert for alert in alerts if alert["kind"] != "degradation"]  # It has no one date.
     is_smoothed = data.period.n_days >= _SMOOTHED_FROM_DAYS
+    lines = {name: f"{name}_week" if is_smoothed else name for name in series}
+    points = _points(data.days, lines, 3 if is_smoothed else 1)
     views = {
-        label: [_ratio_chart(data.days, period, series, is_smoothed), *_faults(alerts, period)]
+        label: [_ratio_chart(points, period, lines), *_faults(alerts, period)]
         for label, period in specs.periods(data.period).items()
     }
     severities = sorted({alert["severity"] for alert in alerts}, key=rank, reverse=True)
@@ -59,23 +62,28 @@ def _ratios(data: PlantData) -> Figure | None:
     return Figure(" and ".join(_SERIES[name][0] for name in series) + " by day", views, keys, note)
 
 
-def _ratio_chart(days: Sequence[Row], period: Period, series: list[str], is_smoothed: bool) -> Spec:
-    lines = {name: f"{name}_week" if is_smoothed else name for name in series}
+def _points(days: Sequence[Row], lines: Mapping[str, str], most_gap: int) -> list[Row]:
+    """Return each day's dots, points of the lines, and tooltip."""
     rows: list[Row] = []
-    previous = period.first
-    for day in (day for day in days if day["day"] in period):
+    for day in days:
         start = specs.ms(day["day"])
-        if day["day"] - previous > timedelta(3 if is_smoothed else 1):
+        if rows and start - rows[-1]["t"] > most_gap * DAY_MS:
             rows.append({"t": start - DAY_MS})  # A row without values breaks the lines.
-        previous = day["day"]
         tip = {"title": words.day(day["day"])}
-        tip |= {_SERIES[name][0]: words.percent(day[name]) for name in reversed(series)}
+        tip |= {_SERIES[name][0]: words.percent(day[name]) for name in reversed(list(lines))}
         tip |= {"Energy": words.energy(day["e_kwh"])}
         tip |= {"Sunlight": words.number(day["h_poa_kwh_m2"], 1, "kWh/m²")}
-        values = {name: specs.scaled(day[name], 100) for name in (*series, *lines.values())}
+        values = {name: specs.scaled(day[name], 100) for name in (*lines, *lines.values())}
         rows.append(
             {"t": start + DAY_MS // 2, "t0": start, "t1": start + DAY_MS, "tip": tip} | values
         )
+    return rows
+
+
+def _ratio_chart(points: Sequence[Row], period: Period, lines: Mapping[str, str]) -> Spec:
+    start, end = specs.ms(period.first), specs.ms(period.last) + DAY_MS
+    rows, series = [row for row in points if start <= row["t"] < end], list(lines)
+    is_smoothed = series != list(lines.values())
     low, high = specs.usual_range([row.get(name) for row in rows for name in series], 16)
     held = [
         value for row in rows for name in lines.values() if (value := row.get(name)) is not None
@@ -161,11 +169,11 @@ def _years(data: PlantData) -> Table | None:
         [
             f"{row['year']}{' (part)' * (row['year'] in partial)}",
             words.number(specs.scaled(row["e_kwh"], 1 / size), 1, unit),
+            *(words.percent(row[name]) for name in ("pr", "pr_corr", "availability")),
             words.number(row["yield_h"], 0, "kWh/kWp"),
             words.number(row["h_poa_kwh_m2"], 0, "kWh/m²"),
-            *(words.percent(row[name]) for name in ("pr", "pr_corr", "availability")),
         ]
         for row in years
     ]
-    head = ["Year", "Energy", "Yield", "Sunlight", "PR", "PR′", "Availability"]
+    head = ["Year", "Energy", "PR", "PR′", "Availability", "Yield", "Sunlight"]
     return Table("By year", head, rows, range(1, len(head)))

@@ -26,10 +26,10 @@ class Parameter:
 
 
 PARAMETERS = {
-    "gamma_p_pct_per_c": Parameter("γ_P", "Change of power with temperature", "%/K", 2),
-    "lambda_t_per_c": Parameter("λ_T", "Loss per kelvin above the air", "1/K", 4),
+    "gamma_p_pct_per_c": Parameter("γ_P", "Power change per kelvin", "%/K", 2),
+    "lambda_t_per_c": Parameter("λ_T", "Loss per kelvin over air", "per K", 4),
     "k_th": Parameter("k_th", "Heating by the sun", "K per W/m²", 4),
-    "k_th0": Parameter("k_th0", "Heating by the sun in still air", "K per W/m²", 4),
+    "k_th0": Parameter("k_th0", "Heating in still air", "K per W/m²", 4),
 }
 
 
@@ -55,11 +55,12 @@ def section(data: PlantData) -> Section:
         lead += " There is no k_th0, which needs the wind speed on days when it varies."
     if len({box["asset"] for box in boxes}) > MOST_ASSETS:
         lead += f" Each plot shows the {MOST_ASSETS} assets that lie furthest from the others."
-    figures = [_box_plot(PARAMETERS[name], own) for name, own in found.items()]
+    figures = [box_plot(PARAMETERS[name], own) for name, own in found.items()]
     return Section("temperature", "Temperature", lead, [Grid(figures, 4)])
 
 
-def _box_plot(parameter: Parameter, boxes: Sequence[Row]) -> Figure:
+def box_plot(parameter: Parameter, boxes: Sequence[Row]) -> Figure:
+    """Return a box per asset. Of many, those whose median lies furthest out are shown."""
     usual = median(box["median"] for box in boxes)
     unusual = sorted(range(len(boxes)), key=lambda n: -abs(boxes[n]["median"] - usual))
     rows = [

@@ -1,0 +1,13 @@
+-- What has each kind of fault cost, by the year in which it began?
+select
+    plant,
+    year(started) as year,
+    kind,
+    count(*) as n_alerts,
+    round(sum(loss_kwh)) as loss_kwh,
+    round(sum(loss_money)) as loss_money,
+    currency
+from alerts
+where resolution is null or resolution not in ('withdrawn', 'merged')
+group by plant, year, kind, currency
+order by plant, year, loss_kwh desc nulls last
