@@ -15,8 +15,7 @@ from prefect.context import FlowRunContext
 from prefect.states import Cancelled, Completed, Failed
 
 from pvetl.config import Project, load_project
-from pvetl.errors import PvetlError
-from pvetl.pipeline import steps
+from pvetl.errors import PvetlError, describe_os_error
 from pvetl.pipeline.job import Job, Options, Outcome, plan_jobs
 from pvetl.pipeline.runner import Progress, draw_reports
 from pvetl.pipeline.summary import RunSummary
@@ -80,7 +79,7 @@ def _conduct(name: str, root: Path, options: Options, dask: str | None) -> State
     except Exception as error:
         if not isinstance(error, PvetlError) and not is_io_error(error):
             raise
-        cause = steps.describe_os_error(error) if isinstance(error, OSError) else str(error)
+        cause = describe_os_error(error) if isinstance(error, OSError) else str(error)
         logger.error("%s", cause)
         audience.on_end(error if isinstance(error, PvetlError) else PvetlError(cause))
         return Failed(message=cause)

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import closing
 from contextvars import copy_context
 from functools import partial
 
@@ -36,7 +37,8 @@ def run_locally(jobs: list[Job], flow: str, progress: Progress) -> list[Outcome]
     def call(step: Step, job: Job) -> Outcome:
         return run_task(step.name, partial(workers.run, partial(step.run, job)), label(step, job))
 
-    return side_by_side(jobs, flow, progress, call, at_once, workers.stop)
+    with closing(workers):
+        return side_by_side(jobs, flow, progress, call, at_once, workers.stop)
 
 
 def side_by_side(

@@ -52,7 +52,11 @@ class Workers:
     def stop(self) -> None:
         """End the processes now, whatever they are doing."""
         self._held_end.close()
-        for pool in list(self._pools.values()):
+
+    def close(self) -> None:
+        """End the processes and wait until they are gone. No thread may be in `run` any more."""
+        self.stop()
+        for pool in self._pools.values():
             pool.shutdown()
 
 

@@ -1,6 +1,7 @@
 import os
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from functools import partial
 
 import pytest
@@ -15,13 +16,10 @@ from pvetl.pipeline.runner import Step
 
 
 def test_a_killed_process_fails_its_step_and_is_replaced():
-    processes = workers.Workers()
-    try:
+    with closing(workers.Workers()) as processes:
         with pytest.raises(PvetlError, match="killed"):
             processes.run(partial(os._exit, 9))
         assert processes.run(os.getppid) == os.getpid()
-    finally:
-        processes.stop()
 
 
 @pytest.mark.parametrize(("memory_gib", "expected"), [(0.5, 1), (2, 1), (4, 3), (64, 8)])
