@@ -15,3 +15,8 @@ def file_stem(name: str) -> str:
     if safe and safe == name:
         return name
     return f"{safe}-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:8]}"
+
+
+def printable(text: str) -> str:
+    """Return text that UTF-8 can hold, which a file name in a legacy code page is not."""
+    return text.encode(errors="backslashreplace").decode()

@@ -19,6 +19,7 @@ from pvetl.ingest.patterns import matches
 from pvetl.ingest.watch import stamp
 from pvetl.readers.finding import find_files
 from pvetl.readers.model import LogFile
+from pvetl.text import printable
 from pvetl.warehouse.store import Store
 
 _TIME = pa.timestamp("us", "UTC")
@@ -236,6 +237,7 @@ def _to_row(version: Version) -> dict[str, object]:
     loads = version.loads.values()
     reason = "\n".join(dict.fromkeys(load.rejection for load in loads if load.rejection)) or None
     internal = {
+        "path": version.path,
         "stamp": version.stamp,
         "companions": version.companions,
         "loads": {key: vars(load) for key, load in version.loads.items()},
@@ -243,8 +245,11 @@ def _to_row(version: Version) -> dict[str, object]:
     return vars(version) | {
         "status": "forgotten" if version.is_forgotten else "rejected" if reason else "loaded",
         "n_rows": max((load.n_rows for load in loads), default=0),
-        "reason": reason,
-        "warnings": list(dict.fromkeys(text for load in loads for text in load.warnings)),
+        "path": printable(version.path),
+        "reason": printable(reason) if reason else None,
+        "warnings": list(
+            dict.fromkeys(printable(text) for load in loads for text in load.warnings)
+        ),
         "internal": json.dumps(internal),
     }
 
@@ -252,5 +257,6 @@ def _to_row(version: Version) -> dict[str, object]:
 def _from_row(row: dict[str, Any]) -> Version:
     internal = json.loads(str(row["internal"]))
     internal["loads"] = {key: Load(**load) for key, load in internal["loads"].items()}
-    plain = {name: row[name] for name in _SCHEMA.names[:7]}
+    plain = {name: row[name] for name in _SCHEMA.names[:7] if name != "path"}
+    internal.setdefault("path", row["path"])
     return Version(**plain, **internal, is_forgotten=row["status"] == "forgotten")

@@ -9,6 +9,7 @@ from pvetl.pipeline.job import Outcome
 from pvetl.pipeline.steps import digest
 from pvetl.readers.model import AmbiguousDateOrder, Batch, NotALog
 from pvetl.readers.source import SourceReader
+from pvetl.text import printable
 from pvetl.warehouse.store import Store
 
 KIND = "log"
@@ -107,6 +108,6 @@ def describe_loads(versions: list[Version], kind: str) -> Outcome:
         rejections = list(dict.fromkeys(load.rejection for load in loads if load.rejection))
         outcome.counts["rejected file" if rejections else "file"] += 1
         outcome.counts["row"] += max(load.n_rows for load in loads)
-        outcome.problems += [f"rejected {text}" for text in rejections]
-        outcome.warnings += dict.fromkeys(text for load in loads for text in load.warnings)
+        outcome.problems += [f"rejected {printable(text)}" for text in rejections]
+        outcome.warnings += {printable(text): None for load in loads for text in load.warnings}
     return outcome

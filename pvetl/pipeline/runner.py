@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from multiprocessing import get_context
@@ -101,6 +101,13 @@ def _run_plants(jobs: list[Job], flow: str, progress: Progress) -> Iterator[Outc
         yield from (run_plant(job, flow, progress) for job in jobs)
         return
     with ProcessPoolExecutor(workers, mp_context=get_context("spawn")) as pool:
-        for done, outcome in enumerate(pool.map(partial(run_plant, flow=flow), jobs), 1):
-            progress(f"{done} of {len(jobs)} plants")
-            yield outcome
+        futures = [pool.submit(run_plant, job, flow) for job in jobs]
+        try:
+            for done, future in enumerate(futures, 1):
+                try:
+                    yield future.result()
+                except BrokenExecutor:
+                    yield Outcome(failure="a worker process died, perhaps for want of memory.")
+                progress(f"{done} of {len(jobs)} plants")
+        finally:
+            pool.shutdown(cancel_futures=True)

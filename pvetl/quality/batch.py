@@ -13,6 +13,7 @@ from pvetl.ingest.readings import logged_channels
 from pvetl.quality import daily
 from pvetl.quality.clipping import find_clipping
 from pvetl.quality.columns import plain, stacked
+from pvetl.quality.condense import condensed
 from pvetl.quality.crosschecks import cross_check
 from pvetl.quality.declared import Declared, declared_outages
 from pvetl.quality.family import Family, nameplates
@@ -117,7 +118,11 @@ def _clean(setting: Setting, days: IntArray, gammas: Gammas) -> Cleaned:
         )
         for asset, frame in frames.items()
     ]
-    summed = [done for done in finished if done.frame.has_power or "p_grid" in done.frame.channels]
+    summed = [
+        done.of(condensed(done))
+        for done in finished
+        if done.frame.has_power or "p_grid" in done.frame.channels
+    ]
     fitting = FitRows(weather, grids)
     stacks = {
         "samples": [done.samples(list(readings.statuses)) for done in finished],

@@ -11,7 +11,7 @@ import numpy as np
 
 from pvetl.arrays import BoolArray, FloatArray, IntArray
 from pvetl.days import DAY, HOUR, MINUTE, SECOND
-from pvetl.quality.runs import day_median, per_day
+from pvetl.quality.runs import day_median
 from pvetl.sun import Calendar
 
 START, INSTANT, END = -1, 0, 1
@@ -82,7 +82,17 @@ class Cells:
 
     def daily(self, operation: np.ufunc, values: FloatArray, empty: float = np.nan) -> FloatArray:
         """Return the sum, maximum or the like of the rows of each day of the calendar."""
-        return per_day(operation, values, self.day, len(self.calendar), empty)
+        filled, first = self._day_starts
+        result = np.full(len(self.calendar), empty)
+        if len(filled):
+            result[filled] = operation.reduceat(values, first)
+        return result
+
+    @cached_property
+    def _day_starts(self) -> tuple[IntArray, IntArray]:
+        bounds = np.searchsorted(self.day, np.arange(len(self.calendar) + 1))
+        filled = np.flatnonzero(np.diff(bounds))
+        return filled, bounds[filled]
 
     def daily_sum(self, values: FloatArray) -> FloatArray:
         """Return the sum over each day of the calendar; 0 for a day without rows."""
@@ -114,7 +124,9 @@ def lay_out(
     if stated is not None:
         step = np.where(stated > 0, stated * SECOND, step)
         day_step = np.where(
-            np.isnan(day_step), per_day(np.fmin, step, day, len(calendar)), day_step
+            np.isnan(day_step),
+            Cells(calendar, ts, ts, ts, day, day_step).daily(np.fmin, step),
+            day_step,
         )
     step = np.nan_to_num(step, nan=_LONE_ROW_STEP)
     before, after = np.append(np.inf, apart)[: len(ts)], np.append(apart, np.inf)[: len(ts)]

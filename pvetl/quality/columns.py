@@ -1,6 +1,7 @@
 """Turning NumPy arrays into Arrow tables that carry an asset and a day."""
 
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,7 +16,13 @@ Values: TypeAlias = NDArray[Any] | pa.Array | float | str | bool
 
 def repeated(text: str, n_rows: int) -> pa.Array:
     """Return a column that holds one text, at a byte per row."""
-    return pa.DictionaryArray.from_arrays(np.zeros(n_rows, np.int8), pa.array([text]), safe=False)
+    zeros = pa.Array.from_buffers(pa.int8(), n_rows, [None, pa.py_buffer(bytes(n_rows))])
+    return pa.DictionaryArray.from_arrays(zeros, _dictionary(text), safe=False)
+
+
+@lru_cache(maxsize=4096)
+def _dictionary(text: str) -> pa.Array:
+    return pa.array([text])
 
 
 def asset_table(asset: str, days: IntArray, columns: Mapping[str, Values]) -> pa.Table:
@@ -36,6 +43,9 @@ def asset_table(asset: str, days: IntArray, columns: Mapping[str, Values]) -> pa
 
 
 def _nullable(values: NDArray[Any]) -> pa.Array:
+    if values.dtype == np.bool_:
+        bits = pa.py_buffer(np.packbits(values, bitorder="little"))
+        return pa.Array.from_buffers(pa.bool_(), len(values), [None, bits])
     if values.dtype != np.float64:
         return pa.array(values)
     # Several times faster than letting Arrow look for NaN itself.

@@ -10,7 +10,7 @@ import numpy as np
 from pvetl.arrays import BoolArray, FloatArray, IntArray
 from pvetl.days import HOUR
 from pvetl.quality.cells import GAP_STEPS, LONGEST_STEP, Cells
-from pvetl.quality.runs import Runs, day_median, per_day, zero_filled
+from pvetl.quality.runs import Runs, day_median, zero_filled
 from pvetl.quality.signal import Signal
 
 # The most that an asset is believed to give, as a share of its nameplate.
@@ -105,7 +105,7 @@ def _scale(
         rate = rise / (np.diff(cells.ts)[rising] / HOUR)
         usual = day_median(rate, np.ones(len(rate)), day, n_days)
         most_kw = np.nan_to_num(np.fmax(_MOST_POWER * peak_kw, 30 * usual))
-    smallest = per_day(np.fmin, rise, day, n_days, 0.0)
+    smallest = cells[rising].daily(np.fmin, rise, 0.0)
     return np.minimum(smallest, np.maximum(1.0, most_kw / 6)), most_kw
 
 

@@ -20,11 +20,16 @@ class Finished:
         self.frame = frame
         self.cells = frame.cells
         self.gamma = gamma
+        self._min_irradiance = min_irradiance
         self.g = frame.irradiance()
         self.t = frame.temperature()
         self.is_low_irradiance = self.g <= min_irradiance
         left = frame.p_stc_kw - frame.unavailable(*CAUSES)
         self.p_real_kw = np.where(left < 1e-9 * frame.p_stc_kw, 0.0, left)
+
+    def of(self, frame: Frame) -> "Finished":
+        """Return the same for another form of this frame."""
+        return self if frame is self.frame else Finished(frame, self.gamma, self._min_irradiance)
 
     def power(self, side: str) -> FloatArray:
         """Return one side's valid power in W. Night draw counts as 0."""

@@ -111,6 +111,7 @@ class FitRows:
             coarse = cells if sun is None else self._swap(cells, sun, sun.step > 1.4 * cells.step)
             is_fine = coarse.step < 9.5 * MINUTE
             thermal = self._swap(coarse, blocks(coarse, _THERMAL_STEP), is_fine)
+            thermal = self._grids.shared(thermal) if is_fine.any() else thermal
             self._targets[cells, sun] = coarse, thermal
         return self._targets[cells, sun]
 

@@ -20,6 +20,7 @@ class Grids:
     def __init__(self, calendar: Calendar) -> None:
         self.calendar = calendar
         self._laid_out: list[tuple[Rows, Cells]] = []
+        self._shared: dict[tuple[bytes, bytes], Cells] = {}
         self._overlaps: dict[tuple[Cells, Cells], Overlap] = {}
         self._extended: dict[tuple[Cells, Cells], tuple[Cells, BoolArray]] = {}
         self._moved: dict[tuple[Signal, Cells], Signal] = {}
@@ -35,6 +36,10 @@ class Grids:
         cells = lay_out(self.calendar, rows.ts, day, rows.label, rows.stated)
         self._laid_out = [(rows, cells), *self._laid_out[:_REMEMBERED_LAYOUTS]]
         return cells
+
+    def shared(self, cells: Cells) -> Cells:
+        """Return an earlier object with the same stretches of time, whose overlaps are known."""
+        return self._shared.setdefault((cells.start.tobytes(), cells.end.tobytes()), cells)
 
     def extend(self, cells: Cells, filler: Cells) -> tuple[Cells, BoolArray]:
         """Return the cells with the rows of `filler` in their gaps, and which those are."""

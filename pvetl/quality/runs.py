@@ -63,18 +63,6 @@ def expand(first: IntArray, size: IntArray) -> IntArray:
     return indices
 
 
-def per_day(
-    operation: np.ufunc, values: FloatArray, day: IntArray, n_days: int, empty: float = np.nan
-) -> FloatArray:
-    """Return each day's sum, maximum or the like. `day` must be sorted."""
-    bounds = np.searchsorted(day, np.arange(n_days + 1))
-    filled = np.flatnonzero(np.diff(bounds))
-    result = np.full(n_days, empty)
-    if len(filled):
-        result[filled] = operation.reduceat(values, bounds[filled])
-    return result
-
-
 def day_median(values: FloatArray, weights: FloatArray, day: IntArray, n_days: int) -> FloatArray:
     """Return each day's weighted median; NaN for a day without values. Weights are integers."""
     order = np.lexsort((values, day))

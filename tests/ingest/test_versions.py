@@ -140,3 +140,11 @@ def test_a_changed_plant_or_outages_file_recomputes_what_it_affects(tmp_path):
     after = rows(tmp_path, "from daily_kpi order by day")
     assert after[0]["pr_real_ac"] == pytest.approx(before[0]["pr_ac"] / 2)
     assert after[8]["pr_real_ac"] == pytest.approx(before[8]["pr_ac"])
+
+
+def test_odd_file_names_and_two_inverters_taken_for_one(tmp_path):
+    frame = simple_plant(tmp_path)
+    write_log(tmp_path, "site/" + os.fsdecode(b"s\xfcd.csv"), frame.assign(p_ac=frame.p_ac / 2))
+    assert "If they are different inverters" in run(tmp_path).plants["site"].warnings[0]
+    assert [row["status"] for row in rows(tmp_path, "from files")] == ["loaded"] * 2
+    assert run(tmp_path, full=True).plants["site"].counts["file"] == 2

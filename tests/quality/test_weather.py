@@ -160,3 +160,22 @@ def test_the_view_lists_the_channels_in_their_stored_order():
 
     places = [sql_text("stored/samples").index(f"'{name}'") for name in list(CHANNELS)[:-1]]
     assert (np.diff(places) > 0).all()
+
+
+def test_rows_seconds_apart_are_summed_exactly(tmp_path):
+    frame = plants.weather(days=1, step="2s")
+    frame["p_ac"] = power(frame).mask(
+        between(frame, "2021-06-01 12:00:10", "2021-06-01 12:10:20"), 0
+    )
+    frame.loc[frame.index[20_003:20_009], "g_poa"] = -9999
+    plants.simple_plant(tmp_path, frame)
+    run(tmp_path)
+    row, valid = kpi(tmp_path, "plant"), frame[frame.g_poa >= 0]
+    assert row["e_ac_kwh"] == pytest.approx(frame.p_ac.sum() / 1.8e6)
+    assert row["pr_ac"] == pytest.approx(valid.p_ac.sum() / valid.g_poa.sum() / 10)
+    assert (row["pr_corr_ac"], row["eta_n_corr_ac"]) == pytest.approx((EFFICIENCY,) * 2, abs=1e-4)
+    assert row["k_th0_n"] < 60
+    assert (
+        one(tmp_path, "select sum(duration_s) as s from samples where is_out_of_service")["s"]
+        == 610
+    )
