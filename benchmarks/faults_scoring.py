@@ -86,7 +86,7 @@ def nights(logs: Logs, targets: Iterable[Target], every: int) -> list[date]:
     last = logs.first_day + logs.n_days - 1
     chosen = {to_date(day) for day in range(last, logs.first_day, -every)}
     for due in targets:
-        ahead = min((due.deadline - due.visible).days, 3)
+        ahead = min((due.deadline - due.visible).days, 3 * (every < 365))
         chosen |= {due.deadline - timedelta(days) for days in range(ahead + 1)}
     return sorted(chosen)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pvetl.arrays import BoolArray, FloatArray, IntArray
-from pvetl.days import to_date
+from pvetl.days import day_number, to_date
 from pvetl.faults.finding import Finding, Severity
 from pvetl.faults.logs import Logs
 from pvetl.faults.series import known, median, only, shifted, trailing
@@ -62,6 +62,11 @@ class Case:
     def date(self, day: int) -> date:
         """Return the date of a column."""
         return to_date(self.logs.first_day + day)
+
+    def days_of(self, finding: Finding) -> slice:
+        """Return the columns of a finding."""
+        last = None if finding.ended is None else day_number(finding.ended) - self.logs.first_day
+        return span(day_number(finding.started) - self.logs.first_day, last)
 
     def finding(
         self,

@@ -53,11 +53,13 @@ def dirt(
                 added = fitted
             elif usual_rate and is_slow:
                 added = (added + fitted) / 2
-        fading = 1.0 if is_proven else np.exp(-np.arange(stop - start) / _FADES_DAYS)
-        loss[days] = left * fading + added
-        left = loss[stop - 1] - regained
-        is_still_dirty = stop < n_days and is_alerted[stop]
-        left = max(left, 0) if is_still_dirty or (is_proven and left > _LEAST_RISE) else 0.0
+        fades_days = np.inf if is_alerted[start] else _FADES_DAYS * (3 if is_proven else 1)
+        loss[days] = left * np.exp(-np.arange(stop - start) / fades_days) + added
+        residue, left = loss[stop - 1] - added[-1], max(loss[stop - 1] - regained, 0)
+        if stop < n_days and not is_alerted[stop]:
+            # What a cleaning leaves is believed only where it stands out of the scatter.
+            is_clear = is_proven and left > (_LEAST_RISE / 2 if usual_rate else _LEAST_RISE)
+            left = left if is_clear else min(left, residue) if is_washed[stop] else residue
         if stop < n_days:
             is_cleaning[stop] = loss[stop - 1] - left > 0.005
     return np.where(loss > 1e-4, loss, 0), is_cleaning
@@ -103,13 +105,14 @@ def _ramp(level: FloatArray) -> FloatArray:
     if len(days) < 5:
         return np.zeros(len(level))
     starts = np.append(days[0] * (days[0] > 5) - 1, days[: -3 : max(len(days) // 40, 1)])
-    lengths = (len(level) - starts)[:, None] * np.array([1, 0.8, 0.6, 0.45, 0.3])
+    lengths = (len(level) - starts)[:, None] * np.array([1, 0.85, 0.7, 0.57, 0.45, 0.3])
     shapes = np.clip(days - starts[:, None, None], 0, lengths[:, :, None])
     shapes -= shapes.mean(axis=2, keepdims=True)
     spread = np.maximum((shapes**2).sum(axis=2), 1e-9)
-    slopes = shapes @ np.clip(level[days], *np.sort(level[days])[[1, -1]]) / spread
+    values = np.clip(level[days], *np.sort(level[days])[[1, -1]])
+    slopes = np.minimum(shapes @ values / spread, 0)
     # A plateau must fit clearly better than a straight line.
-    score = slopes * np.sqrt(spread) * np.array([1.02, 1, 1, 1, 1])
+    score = (len(days) * values.var() - slopes**2 * spread) * np.array([0.8, 1, 1, 1, 1, 1])
     start, length = np.unravel_index(score.argmin(), score.shape)
     age = np.clip(all_days - starts[start], 0, lengths[start, length])
-    return np.asarray(max(-slopes[start, length], 0) * age)
+    return np.asarray(-slopes[start, length] * age)

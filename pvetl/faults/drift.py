@@ -1,4 +1,9 @@
-"""An irradiance sensor that drifts: all its units move slowly, and the sky says the opposite."""
+"""An irradiance sensor that drifts: all its units move slowly, and a witness says the opposite.
+
+The witness is the horizontal sensor, or else the clear sky.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +15,9 @@ from pvetl.faults.series import (
     YEAR_DAYS,
     first_true,
     known,
+    latest,
     median,
+    only,
     onset,
     shifted,
     trailing,
@@ -19,15 +26,24 @@ from pvetl.faults.series import (
 _LAGS_DAYS = (30, 60, 120, YEAR_DAYS)
 
 
+@dataclass(frozen=True)
+class _Gain:
+    """Three views of ln(the sensor's gain), each with an offset of its own."""
+
+    by_plant: FloatArray
+    by_flat: FloatArray
+    by_sky: FloatArray
+
+
 def detect(case: Case) -> list[Finding]:
     """Return the drifts, and keep their days out of all comparisons with irradiance."""
     findings = []
+    least = case.settings.sensor.min_error_pct / 100
     for asset, rows in case.layout.served("g_poa").items():
-        level, start = shared(case.absolute()[rows]), 0
-        while found := _next_drift(case, rows, level, start):
+        start = 0
+        while found := _next_drift(_gain(case, rows), least, start):
             first, last, error = found
             case.is_absolute[rows, span(first, last)] = False
-            level[span(first, last)] = np.nan
             findings.append(
                 sensor_finding(
                     case,
@@ -35,7 +51,7 @@ def detect(case: Case) -> list[Finding]:
                     "g_poa",
                     (first, last),
                     "drift",
-                    f"has drifted, and {reads(error)} against the plant and the clear sky",
+                    f"has drifted, and {reads(error)} against the plant and the sky",
                     error_pct=100 * np.expm1(error),
                 )
             )
@@ -45,54 +61,65 @@ def detect(case: Case) -> list[Finding]:
     return findings
 
 
-def _next_drift(
-    case: Case, rows: IntArray, level: FloatArray, start: int
-) -> tuple[int, int | None, float] | None:
+def _gain(case: Case, rows: IntArray) -> _Gain:
+    is_used = case.is_absolute[rows] & known(case.level[rows])
+    flat, sky = (only(is_used, case.logs[name][rows]) for name in ("against_flat", "against_sky"))
+    level = shared(only(is_used, case.level[rows]))
+    return _Gain(-level, median(flat, axis=0), median(sky, axis=0))
+
+
+def _next_drift(gain: _Gain, least: float, start: int) -> tuple[int, int | None, float] | None:
     """Return the next drift's first and last day, and the logarithm of the sensor's error."""
-    now, slow = trailing(level, 5), trailing(level, 15)
-    gap = np.abs(trailing(level, 3) - shifted(trailing(level, 3), 1))
-    hits = [(lag, _is_drifting(case, rows, now, slow, lag)) for lag in _LAGS_DAYS]
-    for day in np.flatnonzero(np.any([hit for _, hit in hits], axis=0) & known(level)).tolist():
-        since = day - next(lag for lag, hit in hits if hit[day])
-        usual, window = slow[since], slice(max(since - 20, 0), day + 1)
-        change = now[day] - usual
-        if since < start or np.nanmax(gap[window], initial=0) > 0.45 * abs(change):
+    is_drifting = _drifting_days(gain, least)
+    has_flat = known(trailing(gain.by_flat, 9))
+    for day in np.flatnonzero(is_drifting.any(axis=0) & known(gain.by_plant)).tolist():
+        series = gain.by_flat if has_flat[day] else gain.by_plant
+        since = day - _LAGS_DAYS[is_drifting[:, day].argmax()]
+        window = slice(max(since - 20, start), day + 1)
+        if since < start or known(series[window]).mean() < 0.25:
             continue
-        if known(level[window]).mean() < 0.4:
-            continue
-        first = window.start + onset(-np.sign(change) * level[window])[0]
-        is_near = (level - usual) / change < 0.4
-        back = first_true((trailing(level, 3, float(change > 0)) - usual) / change < 0.4, day)
+        error = series - trailing(series, 9)[since]
+        quick, size = trailing(error, 3), trailing(error, 5)[day]
+        if np.nanmax(((quick - shifted(quick, 1)) / size)[window], initial=0) > 0.5:
+            continue  # A step, which is not for this detector.
+        first = window.start + onset(-(error / size)[window])[0]
+        is_near = error / size < 0.4
+        back = first_true(trailing(error / size, 3, 1) < 0.4, day)
         if back is None:
-            return first, None, float(usual - now[-1])
-        last = int(np.flatnonzero(known(level[:back]) & ~is_near[:back])[-1])
-        return first, int(last + np.argmax(is_near[last:])) - 1, float(usual - now[last])
+            return first, None, float(quick[-1])
+        worst = max(int(latest(known(error) & ~is_near)[back]), day)
+        return first, worst + max(int(is_near[worst:].argmax()) - 1, 0), float(quick[worst])
     return None
 
 
-def _is_drifting(
-    case: Case, rows: IntArray, now: FloatArray, slow: FloatArray, lag: int
-) -> BoolArray:
-    """Return the days on which a witness blames the sensor for the change over `lag` days."""
-    logs = case.logs
-    change = now - shifted(slow, lag)
-    least = case.settings.sensor.min_error_pct / 100
-    # A plant that has been washed also gains, but only up to where it was.
-    best = np.fmax.accumulate(shifted(slow, lag))
-    is_gain = (change >= least) & (now - best >= least / 2)
-    is_loss = change <= -least / 2
-    if not (is_gain | is_loss).any():
-        return is_gain
+def _drifting_days(gain: _Gain, least: float) -> BoolArray:
+    """Return, by lag, the days on which the plant and a witness agree that the gain has moved."""
+    plant = _moves(gain.by_plant)
+    if not (np.abs(plant) > least / 4).any():
+        return np.zeros(plant.shape, bool)
+    flat, sky = _moves(gain.by_flat), _moves(gain.by_sky)
+    is_agreed = (plant / flat > 0.4) & ~(sky / flat < 0.3)
+    # A sensor that reads high passes for dirt, so it has to be found as early.
+    by_flat = is_agreed & ((flat <= -least) | (flat >= 0.7 * least))
 
-    def moved(name: str) -> FloatArray:
-        witness = median(case.absolute(logs[name])[rows], axis=0)
-        rise = trailing(witness, 5) - shifted(trailing(witness, 9), lag)
-        return rise - (np.nan_to_num(shifted(rise, YEAR_DAYS)) if lag < YEAR_DAYS else 0)
+    # The sky alone is a poor witness. It must not pass a wash, or dirt, for a drift.
+    level = -gain.by_plant
+    best = trailing(trailing(level, 9), 90, 1, least=1)
+    beyond = np.array([trailing(level, 5) - shifted(best, lag) for lag in _LAGS_DAYS])
+    is_low = (plant <= -least) & (sky / plant > 0.5) & (beyond >= least / 2)
+    brightest = trailing(gain.by_sky, 7, 0.7)
+    record = np.array([np.fmax.accumulate(shifted(brightest, lag)) for lag in _LAGS_DAYS])
+    is_high = (plant >= least) & (np.minimum(sky, sky[-1]) / plant > 0.7)
+    is_high &= brightest - record > 0.4 * plant
+    return np.asarray(np.where(known(flat), by_flat, is_low | is_high))
 
-    flat, sky = moved("against_flat"), moved("against_sky")
-    blame = -np.where(known(flat), flat, sky) / change
-    # The clear sky has a season of its own, so alone it must be compared with last year's.
-    has_season = np.arange(len(now)) >= YEAR_DAYS + (lag + 30) * (lag < YEAR_DAYS)
-    is_sure = np.where(known(flat), flat >= 0.7 * least, has_season & (change <= -least))
-    is_high = is_loss & is_sure & (blame > 0.7) & (blame < 1.6) & ~(sky < -0.4 * change)
-    return np.asarray(is_gain & (blame > 0.5) | is_high)
+
+def _moves(series: FloatArray) -> FloatArray:
+    """Return the change over each lag, less what the same days did a year before."""
+    now, slow = trailing(series, 5), trailing(series, 9)
+    slow = only(np.arange(len(series)) - latest(known(series)) <= 30, slow)
+    moves = np.array([now - shifted(slow, lag) for lag in _LAGS_DAYS])
+    seasonal = np.nan_to_num(shifted(moves[:-1], YEAR_DAYS) / moves[:-1])
+    # Last year may have had a fault of its own, so it only ever excuses a change, by half at most.
+    moves[:-1] *= 1 - np.clip(seasonal, 0, 0.5)
+    return moves

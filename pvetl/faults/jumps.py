@@ -68,6 +68,9 @@ class Scene:
 def jump(series: FloatArray, day: int, n_days: int) -> Jump:
     """Compare each row's first `n_days` values from `day` on with those before it."""
     values, days = nearest(series, day, HISTORY, n_days)
+    # Days from before a long silence count only while too few have come since.
+    is_old = np.diff(days[:, : HISTORY - 3])[:, ::-1] > _LONGEST_GAP_DAYS
+    values[:, : HISTORY - 4][np.logical_or.accumulate(is_old, axis=1)[:, ::-1]] = np.nan
     history, after = values[:, :HISTORY], values[:, HISTORY:]
     older, before = history[:, :BEFORE], history[:, BEFORE:]
     old = median(before)
@@ -139,7 +142,7 @@ def _level_change(series: FloatArray, day: int, n_days: int) -> float:
 
 def gap_allowance(gap_days: FloatArray) -> FloatArray:
     """Return what dirt or the season may change against the irradiance while nothing is seen."""
-    return np.where(gap_days > _LONGEST_GAP_DAYS, np.inf, np.clip(0.003 * (gap_days - 4), 0, 0.04))
+    return np.where(gap_days > _LONGEST_GAP_DAYS, np.inf, np.clip(0.004 * (gap_days - 4), 0, 0.05))
 
 
 def hourly_change(case: Case, scene: Scene, rows: IntArray, last: int) -> FloatArray:

@@ -141,6 +141,12 @@ def _read(plant: Plant, store: Store, layout: Layout, calendar: Calendar) -> Log
 
     sizes = nameplates(layout.tree)
     rated = np.array([sizes[unit] for unit in layout.units])
+    # Power in a wrong unit looks like none. That has its notice, and is no fault of the plant.
+    misread = _misread(store)
+    is_misread = np.array([unit in misread for unit in layout.units])
+    for name in ("ref_detected", "ref_snow"):
+        daily[name][is_misread] = 0
+    rated[is_misread] = np.nan
     peak = np.where(known(daily["peak_kw"]), daily["peak_kw"], daily["e_kwh"] / 6)
     size_kw = np.where(known(rated), rated, quantile(np.where(peak > 0, peak, np.nan), 0.95) / 0.85)
     hourly = _hourly(store, layout, calendar, np.where(known(rated), 1, size_kw))
@@ -153,7 +159,7 @@ def _read(plant: Plant, store: Store, layout: Layout, calendar: Calendar) -> Log
         has_nameplate=np.array([layout.tree[unit].p_stc_kw is not None for unit in layout.units]),
         daily=daily | added,
         hourly=hourly,
-        sensors=_sensors(store, layout, calendar),
+        sensors=[s for s in _sensors(store, layout, calendar) if s.asset not in misread],
         noon=calendar.noon,
         daylight_hours=np.maximum(calendar.dusk - calendar.dawn, 0) / HOUR,
     )
@@ -268,3 +274,10 @@ def _declared(plant: Plant, store: Store, layout: Layout, calendar: Calendar) ->
         if asset in layout.members and (kw is None or kw >= 0.99 * sizes[asset]):
             marks[layout.members[asset], max(first[line], 0) : last[line] + 1] = 1
     return marks
+
+
+def _misread(store: Store) -> set[str]:
+    """Return the assets of the notices about a wrong unit."""
+    table = store.read("notices", ["kind", "assets"])
+    notices = table.to_pylist() if table is not None else []
+    return {asset for notice in notices if notice["kind"] == "scale" for asset in notice["assets"]}

@@ -39,6 +39,7 @@ _NAMES = {
 }
 _CONFIRM_DAYS = 3
 _MENDED_DAYS = 5
+_LOOSE_DAYS = 5
 # A probe that has come off its module sees less than this share of the usual heating.
 _LOOSE = 0.62
 
@@ -57,6 +58,8 @@ def detect(case: Case) -> list[Finding]:
             findings += _dead(case, sensor, is_hit, is_sound, len(sensors) > 1)
         if channel in ("g_poa", "g_horizontal") and len(sensors) > 1:
             findings += _at_odds(case, sensors, [is_sound for _, is_sound in is_dead])
+        if channel == "t_module" and (len(sensors) > 1 or asset not in case.layout.served(channel)):
+            findings += (f for sensor in sensors for f in _loose_spare(case, sensor, len(sensors)))
     return [*findings, *_loose_probes(case)]
 
 
@@ -179,30 +182,58 @@ def _at_odds(case: Case, sensors: list[Sensor], is_sound: list[BoolArray]) -> It
                 )
 
 
+def _loose(case: Case, asset: str, series: FloatArray, **evidence: Any) -> list[Finding]:
+    is_real = partial(_is_beyond_wind, series)
+    return [
+        sensor_finding(
+            case,
+            asset,
+            "t_module",
+            (found.first, found.last),
+            "loose",
+            f"sees only {np.exp(-found.size):.0%} of the usual warming, as if it had come off",
+            error_pct=100 * np.expm1(-found.size),
+            **evidence,
+        )
+        for found in departures(-series, -np.log(_LOOSE), _LOOSE_DAYS, is_real, sigmas=2.5)
+    ]
+
+
+def _loose_spare(case: Case, sensor: Sensor, n_probes: int) -> list[Finding]:
+    """Judge by its daily means a probe that is one of several, or that no unit relies on."""
+    logs, rows = case.logs, case.layout.members[sensor.asset]
+    lineage = case.layout.tree.lineage(sensor.asset)
+    air = [s for a in lineage for s in logs.sensors if (s.asset, s.channel) == (a, "t_ambient")]
+    if not air:
+        return []
+    rise = sensor.days["daylight_mean"] - air[0].days["daylight_mean"]
+    g = median(only(known(case.level), logs["h_poa_kwh_m2"])[rows], axis=0) / logs.daylight_hours
+    series = np.log(np.maximum(only((g > 0.25) & (sensor.days["coverage"] > 0.9), rise / g), 1))
+    found = _loose(case, sensor.asset, series, name=sensor.name, is_redundant=n_probes != 2)
+    if n_probes == 2:
+        _distrust(case, case.layout.served("t_module").get(sensor.asset, rows[:0]), found)
+    return found
+
+
+def _distrust(case: Case, rows: IntArray, findings: list[Finding]) -> None:
+    for found in findings:
+        case.is_heating_wrong[rows, case.days_of(found)] = True
+
+
 def _loose_probes(case: Case) -> Iterator[Finding]:
     for asset, rows in case.layout.served("t_module").items():
         series = heating(case, rows)
-        is_real = partial(_is_beyond_wind, series)
-        for found in departures(-series, -np.log(_LOOSE), 5, is_real, sigmas=2.5):
-            days = span(found.first, found.last)
-            case.is_heating_wrong[rows, days] = True
-            contact = np.exp(-found.size)
-            yield sensor_finding(
-                case,
-                asset,
-                "t_module",
-                (found.first, found.last),
-                "loose",
-                f"sees only {contact:.0%} of the usual warming in the sun, as if it had come off",
-                error_pct=100 * (contact - 1),
-            )
+        if sum((s.asset, s.channel) == (asset, "t_module") for s in case.logs.sensors) == 1:
+            found = _loose(case, asset, series)
+            _distrust(case, rows, found)
+            yield from found
         # Until that is decided, such days could pass for a loss of power.
         is_cool = series < shifted(trailing(series, 25, least=8), 5) + np.log(_LOOSE)
         case.is_heating_wrong[rows] |= is_cool & (
             trailing(only(known(series), 1.0 * is_cool), 2, 0) > 0
         )
         case.is_absolute[rows] &= ~case.is_heating_wrong[rows]
-        for group in case.layout.peers:
+        for group in case.layout.peers if case.is_heating_wrong[rows].any() else []:
             if not np.isin(group, rows).all():
                 own = np.intersect1d(group, rows)
                 case.level[own] = only(~case.is_heating_wrong[own], case.level[own])
@@ -213,4 +244,4 @@ def _is_beyond_wind(series: FloatArray, found: Departure) -> bool:
     now = series[found.first : found.confirmed + 1]
     windiest = quantile(series[max(found.first - 365, 0) : found.first], 0.1)
     is_steady = np.nanmax(now) < np.log(0.75) - found.usual
-    return bool(is_steady and median(now) < np.log(0.85) + windiest)
+    return bool(is_steady and median(now) < np.log(0.8) + windiest)

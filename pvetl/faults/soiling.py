@@ -25,7 +25,8 @@ from pvetl.faults.series import (
 )
 
 # The daily fall that is put down to the season, before it is known and after; and that per rain.
-_ALLOWED_AT_FIRST, _ALLOWED, _ALLOWED_BY_RAIN = 0.0005, 0.00012, 0.004
+_ALLOWED_AT_FIRST, _ALLOWED, _ALLOWED_BY_RAIN = 0.0004, 0.00012, 0.004
+_DRY_DAYS = 15
 _SUDDEN = 0.032
 _SIGMAS = 2.7
 _CRITICAL_LOSS = 0.10
@@ -47,7 +48,11 @@ def detect(case: Case) -> list[Finding]:
     level = case.absolute() - swing
     has_rained = case.logs["rain_mm"] >= case.settings.soiling.cleaning_rain_mm
     # A large season is no pure wave, so part of it stays in the series.
-    allowed = np.where(known(steepest), _ALLOWED + steepest / 3, _ALLOWED_AT_FIRST)
+    is_dry = np.arange(level.shape[1]) - latest(has_rained) > _DRY_DAYS
+    at_first = (
+        np.where(known(case.logs["rain_mm"]), np.where(is_dry, 0.6, 1.3), 1) * _ALLOWED_AT_FIRST
+    )
+    allowed = np.where(known(steepest), _ALLOWED + steepest / 3, at_first)
     allowed += _ALLOWED_BY_RAIN * has_rained
     episodes = _episodes(case, level, np.cumsum(allowed, axis=1))
     for group in case.layout.peers:
@@ -76,6 +81,9 @@ def _episodes(case: Case, level: FloatArray, allowed: FloatArray) -> list[_Episo
         # Dirt takes current. What the voltage has lost too is PID's, or a wrong temperature's.
         voltage = only(known(level[row]), np.log(case.logs["v_dc_25c"][row]))
         lowered = trailing(voltage, 9)[peak[row]] - trailing(voltage, 5)
+        # Nor is it dirt if the sensor has risen as much against the horizontal one.
+        gain = only(known(level[row]), case.logs["against_flat"][row])
+        is_due[row] &= ~(trailing(gain, 5) - trailing(gain, 9)[peak[row]] > 0.6 * loss[row])
         raw = only(known(level[row]), case.level[row])
         is_due[row] &= trailing(raw, 9)[peak[row]] - trailing(raw, 5) >= 0.6 * least
         is_due[row] &= (loss[row] >= _SIGMAS * noise) & ~(lowered > 0.4 * loss[row])

@@ -114,7 +114,8 @@ def _own_steps(case: Case, scene: Scene, n_days: int) -> list[_Step] | None:
 def _shared_steps(case: Case, scene: Scene, n_days: int) -> list[_Step] | None:
     """Return the step that all have made against the irradiance; None while in doubt."""
     common = scene.jump(scene.common, n_days)
-    if not common.exceeds(1.1 * _least(case) + jumps.gap_allowance(common.gap_days))[0]:
+    allowance = jumps.gap_allowance(common.gap_days) * min(len(scene.group), 2)
+    if not common.exceeds(1.1 * _least(case) + allowance)[0]:
         return None if abs(common.size[0]) > _least(case) else []
     size, rows = float(common.size[0]), scene.group
     kind, first, hour = _judged(case, scene, rows, size, n_days, is_shared=True)

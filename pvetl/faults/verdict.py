@@ -12,7 +12,7 @@ import numpy as np
 
 from pvetl.arrays import FloatArray, IntArray
 from pvetl.faults.case import Case, loss_of, shared
-from pvetl.faults.series import median, middle, quantile, trailing
+from pvetl.faults.series import known, median, middle, only, quantile, trailing
 
 # Many inverters seldom lose the same share in one night, except to dust.
 _LEAST_SHARED_LOSS = 0.065
@@ -51,15 +51,18 @@ def cause_of_shared_step(case: Case, step: Shape) -> str | None:
     blame = _blame_on_sensor(case, step)
     if step.size > 0:
         # Washing brings a plant back to where it was. Only a sensor takes it far beyond that.
-        beyond = _above_best(case, step) / step.size
-        is_sensor = (beyond > 0.75 and not blame < 0.25) or (beyond > 0.3 and blame > 0.6)
+        beyond = _against_history(case, step, 0.95)
+        is_sensor = (beyond > 0.75 and not blame < 0.25) or (
+            (beyond > 0.3 or _has_flat(case, step)) and blame > 0.6
+        )
         if is_sensor and not _was_declared(case, step):
             return _sensor(case, step) or "wait"
         return None if _is_probe_step(case, step) or _was_declared(case, step) else "wait"
     if np.isnan(blame) and step.can_wait:
         return "wait"
     if blame > 0.5:
-        return _sensor(case, step)
+        # A sensor that read low unnoticed has been put right, if the plant is where it used to be.
+        return None if _against_history(case, step, 0.5) > -0.3 else _sensor(case, step)
     if len(step.rows) > 1 and loss_of(step.size) < _LEAST_SHARED_LOSS:
         return "wait"
     return cause_of_loss(case, step)
@@ -85,6 +88,10 @@ def _change(values: FloatArray, step: Shape) -> float:
     return middle(after) - middle(before)
 
 
+def _has_flat(case: Case, step: Shape) -> bool:
+    return bool(np.isfinite(_change(case.absolute(case.logs["against_flat"]), step)))
+
+
 def _blame_on_sensor(case: Case, step: Shape) -> float:
     """Return the share of a step that G itself has made against a witness; NaN without one."""
     before, after = _around(case.absolute(case.logs["against_flat"]), step, 20)
@@ -96,12 +103,12 @@ def _blame_on_sensor(case: Case, step: Shape) -> float:
     return -rise / step.size
 
 
-def _above_best(case: Case, step: Shape) -> float:
-    """Return how far the new level lies above the best of the year before."""
+def _against_history(case: Case, step: Shape, share: float) -> float:
+    """Return how far the new level lies above a quantile of the year before, in steps."""
     level = shared(case.absolute()[step.rows, max(step.day - 365, 0) : step.until + 1])
     at = min(step.day, 365)
-    best = quantile(trailing(level[:at], 7, least=4), 0.95)
-    return middle(level[at:]) - float(best)
+    earlier = quantile(only(known(level[:at]), trailing(level[:at], 7, least=4)), share)
+    return (middle(level[at:]) - float(earlier)) / abs(step.size)
 
 
 def _is_probe_step(case: Case, step: Shape) -> bool:
