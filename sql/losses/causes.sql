@@ -37,21 +37,32 @@ left_by_faults as (
         asset,
         day,
         product(only_if(kind in ('theft', 'capacity_loss'), kept)) as capacity,
-        product(only_if(kind = 'pid', kept)) as pid,
+        product(only_if(kind = 'pid' and kept < 1, kept)) as pid,
         product(only_if(kind = 'shading', kept)) as shading,
         bool_or(kind = 'snow' and kept < 1) as has_snow
     from (select *, 1 - least(greatest(share, 0), 0.95) as kept from faults)
     group by asset, day
+),
+
+aged as (
+    -- A measured rate includes PID, which has a stage of its own. So with PID, a rate that changed
+    -- stays what it was before, and any other is taken net of it.
+    select
+        *,
+        count(pid) over (partition by asset) > 0 as has_pid,
+        1 + before * greatest(least(day, changed_on) - first_day, 0) / 365.25
+        + case when has_pid then before else after end * greatest(day - changed_on, 0) / 365.25
+            as trend,
+        coalesce(only_if(changed_on = first_day, pid), 1) as pid_in_trend
+    from day_sums
+    left join rates using (asset)
+    left join left_by_faults using (asset, day)
 )
 
 select
     asset,
     day,
-    only_if(before is not null, greatest(
-        1 + before * greatest(least(day, changed_on) - first_day, 0) / 365.25
-        + after * greatest(day - changed_on, 0) / 365.25,
-        0.05
-    )) as ageing,
+    only_if(trend is not null, least(greatest(trend / pid_in_trend, 0.05), 1)) as ageing,
     pid,
     capacity,
     -- Dirt stays on through an outage, when it cannot be measured.
@@ -60,7 +71,5 @@ select
     ) as soiling,
     shading,
     coalesce(has_snow, false) as has_snow
-from day_sums
-left join rates using (asset)
-left join left_by_faults using (asset, day)
+from aged
 left join daily_soiling using (asset, day)

@@ -5,6 +5,12 @@ with span as (
     where coalesce(dc.e, ac.e) is not null
 ),
 
+logged as (
+    select asset, date_trunc('month', day)::date as month, count(coalesce(dc.e, ac.e)) as n_logged
+    from day_sums
+    group by all
+),
+
 own_hours as (
     select asset, date_trunc('month', day)::date as month, sum(significant_hours) as hours
     from loss_sums
@@ -30,13 +36,14 @@ select
     coalesce(
         only_if(
             least(span.last_day, last_day(month)) >= greatest(span.first_day, month)
-            and not (list_contains(notes, 'from_totals') and coverage > 0.999),
+            and (n_logged > 0 or coalesce(e_dc_kwh, e_ac_kwh) is null),
             least(span.last_day, last_day(month)) - greatest(span.first_day, month) + 1
         ),
         day(last_day(month))
     )::int as n_days
 from monthly_kpi
 cross join span
+left join logged using (asset, month)
 left join own_months using (asset, month)
 left join links using (asset, month)
 left join hours using (asset, month)

@@ -1,5 +1,7 @@
+import shutil
 from dataclasses import replace
 from datetime import date
+from pathlib import Path
 
 import pyarrow as pa
 import pytest
@@ -153,6 +155,12 @@ def test_findings_soiling_and_ageing_are_taken_in_turn(tmp_path):
         true = true_kwh(simulation, cause, "INV01")
         assert found[cause]["loss_kwh"] == pytest.approx(true, rel=0.25 if "dc" in cause else 0.06)
 
+    # PID that the degradation rate has seen too is counted once.
+    store.write("fault_losses", pa.table(days | {"kind": ["pid"] * 30, "share": [0.05] * 30}))
+    found = losses()
+    assert found["pid"]["efficiency"] == pytest.approx(0.95)
+    assert found["ageing"]["loss_kwh"] == 0
+
 
 def test_declared_theft_and_snow(tmp_path):
     start = date(2021, 1, 1)
@@ -281,3 +289,23 @@ def test_without_a_nameplate_there_is_no_chain_and_a_note(tmp_path):
 
 def test_no_ageing_before_commissioning():
     assert ageing_factor(-0.8, date(2022, 1, 1), date(2021, 6, 16)) == 1
+
+
+def test_inverters_without_nameplates_give_only_the_plant_a_chain(tmp_path):
+    days = ["date,unit,e,h", "2021-06-01,A,30,6", "2021-06-01,B,18,6"]
+    toml = (
+        'p_stc_kw = 10\n[[sources]]\nfiles = "days.csv"\ninterval = "1d"\nasset_column = "unit"\n'
+        'columns = {e_ac = "e", h_poa = "h"}\n'
+    )
+    write_plant(tmp_path, toml, days=days)
+    both_flows(tmp_path, "2021-06-01")
+    assert sum(stages(tmp_path).values()) == pytest.approx(12)
+    assert not stages(tmp_path, "A")
+
+
+def test_the_public_plants_add_up(tmp_path, public_data):
+    shutil.copytree(Path(__file__).parents[2] / "examples" / "plants", tmp_path / "plants")
+    (tmp_path / "inbox").symlink_to(public_data / "plants")
+    both_flows(tmp_path, "2022-12-31")
+    assert_adds_up(tmp_path)
+    assert not rows(tmp_path, "select * from monthly_chain where reference_kwh is null")
