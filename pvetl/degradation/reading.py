@@ -18,7 +18,7 @@ from pvetl.warehouse.store import Store
 _SIDES = ("dc", "ac")
 _KPI_COLUMNS = (
     *("asset", "day", "h_poa_kwh_m2", "h_horizontal_kwh_m2", "rain_mm", "t_module_c", "notes"),
-    *(f"{name}_{side}" for name in ("pr_real", "pr_corr") for side in _SIDES),
+    *(f"{name}_{side}" for name in ("pr", "pr_real", "pr_corr") for side in _SIDES),
     *(f"e_{side}_kwh" for side in _SIDES),
 )
 # A better source of data is taken if it has at least this share of the days of a worse one.
@@ -82,6 +82,7 @@ class _Reader:
         self.findings = events.known_on(stored_findings(store), as_of)
         self.is_modelled = self.kpi.noted("t_modelled")
         self.is_transposed = self.kpi.noted("g_transposed")
+        self.is_from_totals = self.kpi.noted("from_totals")
         self.series: dict[tuple[str, str], _Series] = {}
         self.left_out: dict[str, dict[str, BoolArray]] = {}
 
@@ -95,7 +96,9 @@ class _Reader:
         series = self.series[asset.id, side or "ac"]
         sun_h = np.where(self.sums["sun_h"][row] > 0, self.sums["sun_h"][row], np.nan)
         is_soiled = events.days_of("soiling", findings, self.days)
-        washes = self.days[self.is_cleaning[[self.rows[n] for n in self._lineage(asset)]].any(0)]
+        washes = self.days[
+            self.is_cleaning[[self.rows[n] for n in self.tree.lineage(asset.id)]].any(0)
+        ]
         notes = [*series.notes, *(note for note, days in left_out.items() if days.any())]
         return Record(
             asset=asset,
@@ -107,8 +110,8 @@ class _Reader:
             sun_h=series.sun_h,
             g=self.sums["sun_g"][row] / sun_h,
             t=self.sums["sun_t"][row] / sun_h,
-            pr_real=self.kpi[f"pr_real_{side}"][row] * kept,
-            pr_corr=self.kpi[f"pr_corr_{side}"][row] * kept,
+            pr_real=self._pr("pr_real", side, row) * kept,
+            pr_corr=self._pr("pr_corr", side, row) * kept,
             h_poa=self.kpi["h_poa_kwh_m2"][row] * kept,
             h_horizontal=self.kpi["h_horizontal_kwh_m2"][row],
             rain_mm=self.kpi["rain_mm"][row],
@@ -122,18 +125,15 @@ class _Reader:
             notes=(*notes, *self._lacking(row, side)),
         )
 
-    def _lineage(self, asset: Asset) -> list[str]:
-        return self.tree.lineage(asset.id)
-
     def _findings(self, asset: Asset) -> list[Finding]:
         row = self.rows[asset.id]
         stand_ins = {"t_ambient": self.is_modelled[row], "g_horizontal": self.is_transposed[row]}
         unused = [name for name, days in stand_ins.items() if 2 * days.sum() <= len(days)]
-        return events.bearing_on(self.findings, self._lineage(asset), unused)
+        return events.bearing_on(self.findings, self.tree.lineage(asset.id), unused)
 
     def _left_out(self, asset: Asset, findings: list[Finding]) -> dict[str, BoolArray]:
         """Return the days that no method may use, by the note that says so."""
-        lineage = self._lineage(asset)
+        lineage = self.tree.lineage(asset.id)
         own = {
             "period_excluded": events.excluded_days(
                 self.plant.degradation.exclude, lineage, self.days
@@ -163,10 +163,15 @@ class _Reader:
         lit = np.where(h_poa >= _LEAST_KWH_M2, kept, np.nan)
         options = [_Series(eta * kept, sun_h), *self._summed(asset, side)]
         for name, notes in (("pr_corr", ()), ("pr_real", ("no_temperature",))):
-            pr = self.kpi[f"{name}_{side}"][row] * lit
+            pr = self._pr(name, side, row) * lit
             options.append(_Series(np.where(pr > 0.01, pr, np.nan), h_poa, (), ("from_pr", *notes)))
         most = max(option.n_days for option in options)
         return next(option for option in options if option.n_days >= _ENOUGH * most)
+
+    def _pr(self, name: str, side: str | None, row: int) -> FloatArray:
+        """Return a daily PR. Daily totals hide what was in service, so their plain PR stands in."""
+        is_plain = self.is_from_totals[row] & (name == "pr_real")
+        return np.where(is_plain, self.kpi[f"pr_{side}"][row], self.kpi[f"{name}_{side}"][row])
 
     def _summed(self, asset: Asset, side: str) -> list[_Series]:
         if not asset.children:

@@ -20,12 +20,16 @@ def estimate(record: Record) -> Estimate:
     """Return the median of the slopes between days that lie a year apart."""
     if missing := shortfall(record.days[np.isfinite(record.eta)], _SPAN_DAYS, 2 * _LEAST_PAIRS):
         return missing
-    is_used = is_steady(record.eta)
-    used, eta = record.days[is_used], record.eta[is_used]
+    daily = np.where(is_steady(record.eta), record.eta, np.nan)
+    used, eta = record.days[np.isfinite(daily)], daily[np.isfinite(daily)]
     if missing := shortfall(used, _SPAN_DAYS - _WINDOW_DAYS, 2 * _LEAST_PAIRS):
         return missing
     first_year = float(np.median(eta[used < used[0] + 365]))
-    slopes = yearly_slopes(used, eta / first_year)
+    # RdTools keeps unusable days in its calendar, so a day whose anniversary is one finds no
+    # partner. Sparse logs would be left with few pairs that way, so they may look further back.
+    exact = yearly_slopes(record.days, daily / first_year)
+    exact, near = exact[np.isfinite(exact)], yearly_slopes(used, eta / first_year)
+    slopes = exact if 3 * len(exact) >= len(near) else near
     evidence = {"n_pairs": len(slopes)}
     if len(slopes) < _LEAST_PAIRS:
         return Estimate(used, evidence=evidence, notes=("too_few_pairs",))

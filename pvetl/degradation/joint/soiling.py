@@ -17,33 +17,41 @@ from pvetl.degradation.joint.model import SLOPE, Fit
 from pvetl.degradation.record import Record
 
 _COST_OF_EPISODE = 15.0
+# Beside recurring dirt, episodes would only keep it from finding its true pace.
+_COST_OF_EPISODE_IN_DIRT = 40.0
 _COST_OF_RAIN = 8.0
 _COST_OF_GUESSED_RAIN = 11.0
 # A cleaning that only the data shows is one more chosen day.
 _COST_OF_WASH = 8.0
-_COST_OF_EPISODE_IN_DIRT = 40.0
-_RECOVERY_SD = 0.1
-_LASTING = 15.0
 
 _SURE_JUMP_SDS = 3.3
 _EPISODE_DAYS = (20, 45, 90, 180)
 _MOST_EPISODES = 8
 _CLEANING_RAIN_MM = (0.5, 1.5, 2.3, 3.0, 3.8, 4.7, 5.7, 7.0, 10.0)
+_LEAST_CLEANINGS = 3
+_RECOVERY_SD = 0.1
 _RECOVERIES = (0.7, 0.85, 1.0)
 _CEILINGS_DAYS = (50.0, 75.0, 105.0, 145.0, 200.0, np.inf)
 # Without a gauge, a day with less than one of these shares of a clear day may have been wet.
 _DULL_SHARES = (0.25, 0.45)
 _DULL_IS_WET = 0.3
+_NO_RAIN = "none"
+# What lasting weather adds to the variance of each day of a stretch, in days' own variances.
+_LASTING = 7.0
 
 
 @dataclass(frozen=True)
 class _Dirt:
-    """One form of recurring dirt. `washes` are the first clean days after washing by hand."""
+    """One form of recurring dirt. `washes` are the first clean days after other cleanings."""
 
     rain: str
     washes: tuple[int, ...]
     recovery: float = 0.85
     ceiling_days: float = np.inf
+
+    @property
+    def is_gauged(self) -> bool:
+        return self.rain.endswith(" mm")
 
 
 class Soiling:
@@ -54,45 +62,54 @@ class Soiling:
         self._rains = _rains(record)
 
     def events(self, fit: Fit, jumps: list[Jump]) -> list[Event]:
-        """Return events that suit the jumps, and variations on those that the fit has.
-
-        Dirt that no cleaning has ended yet looks like faster ageing. It is offered only where
-        earlier dirt shows a dusty site, or a detector reports it.
-        """
+        """Return events that suit the jumps, and variations on the dirt that the fit has."""
         chosen = fit.of_part("soiling")
+        main, best = next(
+            ((event, event.variant) for event in chosen if isinstance(event.variant, _Dirt)),
+            (None, _Dirt(_NO_RAIN, ())),
+        )
         rises = [jump.day for jump in jumps if jump.sds > _SURE_JUMP_SDS]
+        # Dirt that no cleaning has ended yet looks like faster ageing. It is offered only where
+        # earlier dirt shows a dusty site, or a detector reports it.
         ends = rises[:_MOST_EPISODES] + ([int(self._days[-1]) + 1] if chosen else [])
-        events = [self._episode(*span, COST_OF_HINTED) for span in self._hints.soiling]
-        main = next((event for event in chosen if isinstance(event.variant, _Dirt)), None)
         cost = _COST_OF_EPISODE_IN_DIRT if main else _COST_OF_EPISODE
-        events += [
+        events = [
             self._episode(after - length, after, cost)
             for after, length in product(ends, _EPISODE_DAYS)
         ]
-        best = main.variant if main and isinstance(main.variant, _Dirt) else _Dirt("none", ())
-        forms = [
-            replace(best, rain=rain, washes=self._unexplained(rises, rain)) for rain in self._rains
-        ]
-        forms += [
-            replace(best, rain="none", washes=tuple(sorted(washes)))
-            for washes in (self._hints.washes, [jump.day for jump in jumps if jump.sds > 0])
+        events += [
+            self._episode(*span, cost if main else COST_OF_HINTED) for span in self._hints.soiling
         ]
         if main:
-            variations = product(_RECOVERIES, _CEILINGS_DAYS)
-            varied = [replace(best, recovery=r, ceiling_days=days) for r, days in variations]
-            if "mm" not in best.rain:
-                varied += [self._read_off(fit, best, rises, -k * fit.size(main)) for k in (1, 1.3)]
-            events += [self._dirt(form, main.cost) for form in varied]
-        for form in dict.fromkeys(forms):
-            if self._cleaned(form).sum() >= 3:
-                cost = self._rains[form.rain][1] + _COST_OF_WASH * len(form.washes)
-                events.append(self._dirt(form, cost))
-        return events
+            forms = self._variations(fit, best, rises, -fit.size(main))
+            events += [self._dirt(form, main.cost) for form in forms]
+        return events + self._guesses(best, rises, [jump.day for jump in jumps if jump.sds > 0])
+
+    def _guesses(self, best: _Dirt, sure: list[int], likely: list[int]) -> list[Event]:
+        """Return dirt for each guess at the cleanings: rain, rises, or the detector's."""
+        forms = [replace(best, rain=r, washes=self._unexplained(sure, r)) for r in self._rains]
+        for washes in (self._hints.washes, tuple(sorted(likely))):
+            forms.append(replace(best, rain=_NO_RAIN, washes=washes))
+        return [
+            self._dirt(form, self._rains[form.rain][1] + _COST_OF_WASH * len(form.washes))
+            for form in dict.fromkeys(forms)
+            if self._cleaned(form).sum() >= _LEAST_CLEANINGS
+        ]
+
+    def _variations(self, fit: Fit, best: _Dirt, rises: list[int], pace: float) -> list[_Dirt]:
+        forms = [
+            replace(best, recovery=recovery, ceiling_days=days)
+            for recovery, days in product(_RECOVERIES, _CEILINGS_DAYS)
+        ]
+        if not best.is_gauged:
+            # Cleanings that were missed so far have made the pace look slower than it is.
+            forms += [self._read_off(fit, best, rises, pace * factor) for factor in (1.0, 1.3)]
+        return forms
 
     def with_doubts(self, fit: Fit) -> Fit:
         """Return the fit, allowing for an inexact recovery and for cleanings read off the data.
 
-        Such cleanings have absorbed some of the noise, which doubles the slope's true variance.
+        Such cleanings have absorbed some of the noise, so the slope's variance counts twice.
         """
         for event in fit.of_part("soiling"):
             if isinstance(form := event.variant, _Dirt):
@@ -100,7 +117,7 @@ class Soiling:
                 leftover = Event("dirt", event.first, None, shape - event.shape, 0.0, "leftover")
                 known = {**fit.known, leftover: (0.0, abs(fit.size(event)) + 1e-9)}
                 fit = replace(fit, events=(*fit.events, leftover), known=known)
-                if "mm" in form.rain:
+                if form.is_gauged:
                     return fit
                 return replace(fit, doubt=fit.doubt + fit.solution.variance(fit.unit(SLOPE)))
         return fit
@@ -116,7 +133,7 @@ class Soiling:
             recovery=form.recovery,
         )
         more = [day for day in washes if all(abs(day - rise) > 4 for rise in rises)]
-        return replace(form, rain="none", washes=tuple(sorted(rises + more)))
+        return replace(form, rain=_NO_RAIN, washes=tuple(sorted(rises + more)))
 
     def _unexplained(self, washes: list[int] | tuple[int, ...], rain: str) -> tuple[int, ...]:
         """Return the washes that have no rain within two days."""
@@ -152,7 +169,7 @@ def dirt_days(removed: FloatArray, ceiling: float) -> FloatArray:
 
 def _rains(record: Record) -> dict[str, tuple[FloatArray, float]]:
     """Return guesses at each day's chance of a cleaning rain, by name and with their cost."""
-    rains: dict[str, tuple[FloatArray, float]] = {"none": (np.zeros(len(record.days)), 0.0)}
+    rains: dict[str, tuple[FloatArray, float]] = {_NO_RAIN: (np.zeros(len(record.days)), 0.0)}
     if (is_gauged := np.isfinite(record.rain_mm)).mean() > 0.5:
         for mm in _CLEANING_RAIN_MM:
             rains[f"{mm} mm"] = _chance(record.rain_mm >= mm, is_gauged), _COST_OF_RAIN
