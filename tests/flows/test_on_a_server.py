@@ -106,6 +106,16 @@ def tables(root):
     return found
 
 
+def assert_same(found, expected):
+    """DuckDB's threads add in any order, so numbers may differ in their last digits."""
+    for name, expected_rows in expected.items():
+        for row, expected_row in zip(found[name], expected_rows, strict=True):
+            for column, text in expected_row.items():
+                if row[column] != text:
+                    close = pytest.approx(float(text), rel=1e-9, abs=1e-12)
+                    assert float(row[column]) == close, (name, column)
+
+
 @pytest.fixture(scope="module")
 def direct_tables(make_project):
     root = make_project(3)
@@ -134,7 +144,7 @@ def test_plants_side_by_side_give_the_tables_of_a_direct_run(
     summary = launch(load_project(root), "nightly", OPTIONS)
 
     assert summary.exit_status == 0
-    assert tables(root) == direct_tables
+    assert_same(tables(root), direct_tables)
     (flow_run,) = api.runs(root)
     assert flow_run["state_type"] == "COMPLETED"
     names = [*(step.name for step in plant_steps("nightly")), "mail"]
@@ -278,7 +288,7 @@ def test_dask_gives_the_same_tables_also_when_a_worker_is_killed(
 ):
     whole, hurt = make_project(3), make_project(3)
     assert launch(load_project(whole), "nightly", OPTIONS, dask=cluster.address).exit_status == 0
-    assert tables(whole) == direct_tables
+    assert_same(tables(whole), direct_tables)
 
     with ThreadPoolExecutor(1) as thread:
         running = thread.submit(
@@ -288,7 +298,7 @@ def test_dask_gives_the_same_tables_also_when_a_worker_is_killed(
         eventually(lambda: running.done() or kill_in_mid_step(cluster.workers[0]), 0.01)
         assert running.result().exit_status == 0, running.result().messages()
     assert [is_gone(worker) for worker in cluster.workers] == [True, False]
-    assert tables(hurt) == direct_tables
+    assert_same(tables(hurt), direct_tables)
     (flow_run,) = api.runs(hurt)
     assert {task["state_type"] for task in api.tasks(flow_run).values()} == {"COMPLETED"}
 
