@@ -40,6 +40,7 @@ class Score:
     delays: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
     misnamed: Counter[str] = field(default_factory=Counter)
     unfounded: Counter[str] = field(default_factory=Counter)
+    flickers: Counter[str] = field(default_factory=Counter)
 
     def add(
         self, name: str, logs: Logs, losses: dict[Fault, np.ndarray], first: date, every: int
@@ -60,6 +61,7 @@ class Score:
             else:
                 print(f"  {name}: due {due.deadline}, raised {night}: {due.fault}")
         for one in raised:
+            self.flickers[one.finding.kind] += one.flickers
             if not any(scoring.is_right(logs, one, fault) for fault in losses):
                 self._add_wrong(name, one, [f for f in losses if scoring.is_about(logs, one, f)])
 
@@ -74,13 +76,15 @@ class Score:
     def report(self, title: str) -> None:
         """Print a line per kind."""
         print(f"\n{title}: {self.years:.0f} plant-years")
-        print("kind            faults  in time  at all  median delay  misnamed  unfounded")
+        print(
+            "kind            faults  in time  at all  median delay  misnamed  unfounded  flickers"
+        )
         for kind in sorted({*self.faults, *self.misnamed, *self.unfounded}):
             delay = f"{median(self.delays[kind]):.0f}" if self.delays[kind] else "-"
             print(
                 f"{kind:15} {self.faults[kind]:6} {self.in_time[kind]:8} "
                 f"{len(self.delays[kind]):7} {delay:>13} {self.misnamed[kind]:9} "
-                f"{self.unfounded[kind]:10}"
+                f"{self.unfounded[kind]:10} {self.flickers[kind]:9}"
             )
         print(flush=True)
 

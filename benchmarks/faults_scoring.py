@@ -1,11 +1,12 @@
 """Replaying a plant's nights, and scoring what they raise against the truth."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
 
+from pvetl.alerts.kinds import rank
 from pvetl.days import day_number, to_date
 from pvetl.faults.diagnose import diagnose
 from pvetl.faults.finding import Finding
@@ -29,10 +30,11 @@ class Target:
 
 @dataclass(frozen=True)
 class Raised:
-    """A finding as it stood on the night that first showed it."""
+    """A finding as it stood on the night that first showed it, and how often it flickered."""
 
     finding: Finding
     night: date
+    flickers: int = 0
 
 
 def target(logs: Logs, fault: Fault, loss: np.ndarray, first_day: date) -> Target | None:
@@ -102,7 +104,10 @@ def replay(logs: Logs, dates: Iterable[date]) -> list[Raised]:
                 raised.append(Raised(finding, night))
                 latest.append(finding)
             else:
-                latest[known] = finding
+                was, latest[known] = latest[known], finding
+                has_reopened = was.ended is not None and finding.ended is None
+                if has_reopened or rank(finding.severity) < rank(was.severity):
+                    raised[known] = replace(raised[known], flickers=raised[known].flickers + 1)
     return raised
 
 

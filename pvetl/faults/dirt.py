@@ -53,7 +53,7 @@ def dirt(
                 added = fitted
             elif usual_rate and is_slow:
                 added = (added + fitted) / 2
-        fades_days = np.inf if is_alerted[start] else _FADES_DAYS * (3 if is_proven else 1)
+        fades_days = np.inf if is_alerted[days][:5].all() else _FADES_DAYS * (3 if is_proven else 1)
         loss[days] = left * np.exp(-np.arange(stop - start) / fades_days) + added
         residue, left = loss[stop - 1] - added[-1], max(loss[stop - 1] - regained, 0)
         if stop < n_days and not is_alerted[stop]:

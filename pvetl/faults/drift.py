@@ -71,17 +71,21 @@ def _gain(case: Case, rows: IntArray) -> _Gain:
 def _next_drift(gain: _Gain, least: float, start: int) -> tuple[int, int | None, float] | None:
     """Return the next drift's first and last day, and the logarithm of the sensor's error."""
     is_drifting = _drifting_days(gain, least)
-    has_flat = known(trailing(gain.by_flat, 9))
-    for day in np.flatnonzero(is_drifting.any(axis=0) & known(gain.by_plant)).tolist():
-        series = gain.by_flat if has_flat[day] else gain.by_plant
+    days = np.flatnonzero(is_drifting.any(axis=0) & known(gain.by_plant)).tolist()
+    if not days:
+        return None
+    views = [(s, *(trailing(s, n) for n in (3, 5, 9))) for s in (gain.by_plant, gain.by_flat)]
+    has_flat = known(views[1][-1])
+    for day in days:
+        series, quick, now, slow = views[int(has_flat[day])]
         since = day - _LAGS_DAYS[is_drifting[:, day].argmax()]
         window = slice(max(since - 20, start), day + 1)
+        size = now[day] - slow[since]
         if since < start or known(series[window]).mean() < 0.25:
             continue
-        error = series - trailing(series, 9)[since]
-        quick, size = trailing(error, 3), trailing(error, 5)[day]
-        if np.nanmax(((quick - shifted(quick, 1)) / size)[window], initial=0) > 0.5:
+        if (np.diff(quick[window]) / size > 0.5).any():
             continue  # A step, which is not for this detector.
+        error, quick = series - slow[since], quick - slow[since]
         first = window.start + onset(-(error / size)[window])[0]
         is_near = error / size < 0.4
         back = first_true(trailing(error / size, 3, 1) < 0.4, day)

@@ -10,25 +10,28 @@ from pvetl.arrays import BoolArray, FloatArray, IntArray
 
 YEAR_DAYS = 365
 _SD_PER_MAD = 1.4826
+_SHORT_WINDOW = 9
 
 
 def quantile(values: FloatArray, share: float, axis: int = -1) -> FloatArray:
     """Return a quantile of the known values; `np.nanquantile` takes a hundred times as long."""
-    ordered = np.sort(values if axis == -1 else np.moveaxis(values, axis, -1))
+    ordered = values.transpose(*range(1, values.ndim), 0) if axis == 0 else values
     *shape, width = ordered.shape
-    if not ordered.size:
-        return np.full(shape, np.nan)
-    rows = ordered.reshape(-1, width)
+    if width == 1 or not ordered.size:
+        return ordered[..., 0].copy() if width else np.full(shape, np.nan)
+    rows = ordered.copy().reshape(-1, width)
+    rows.sort()
     place = share * np.maximum((rows == rows) @ np.ones(width, np.float32) - 1, 0)
     below = place.astype(np.int64)
-    starts = np.arange(0, rows.size, width)
-    low, high = rows.take(starts + below), rows.take(starts + below + (place > below))
-    result: FloatArray = (low + (high - low) * (place - below)).reshape(shape)
+    place -= below
+    below += np.arange(0, rows.size, width)
+    low, high = rows.take(below), rows.take(below + (place > 0))
+    result: FloatArray = (low + (high - low) * place).reshape(shape)
     return result
 
 
 def median(values: FloatArray, axis: int = -1) -> FloatArray:
-    """Return the median of the known values."""
+    """Return the median of the known values along the last axis, or the first."""
     return quantile(values, 0.5, axis)
 
 
@@ -71,7 +74,8 @@ def latest(condition: BoolArray) -> IntArray:
 
 def carried(values: FloatArray) -> FloatArray:
     """Return the series with each hole filled by the value before it."""
-    return np.take_along_axis(values, np.maximum(latest(known(values)), 0), -1)
+    starts = np.arange(0, values.size, values.shape[-1]).reshape(*values.shape[:-1], 1)
+    return values.take(starts + np.maximum(latest(known(values)), 0))
 
 
 def trailing(values: FloatArray, count: int, share: float = 0.5, least: int = 0) -> FloatArray:
@@ -79,18 +83,38 @@ def trailing(values: FloatArray, count: int, share: float = 0.5, least: int = 0)
 
     It is unknown until `least` values are in, which is `count` unless given.
     """
-    is_known = known(values)
-    seen: IntArray = np.cumsum(is_known, axis=-1, dtype=np.int64)
-    packed = np.full((*values.shape[:-1], int(seen.max(initial=0)) + count), np.nan, np.float32)
-    *rows, _ = np.nonzero(is_known)
-    packed[(*rows, seen[is_known] + count - 1)] = values[is_known]
-    windows = np.sort(sliding_window_view(packed, count, axis=-1))
-    result = windows[..., round(share * (count - 1))]
-    for n_known in range(min(count, result.shape[-1])):
-        is_enough = n_known >= (least or count)
-        place = round(share * (n_known - 1))
-        result[..., n_known] = windows[..., n_known, place] if is_enough else np.nan
-    return np.take_along_axis(result, seen, -1)
+    if not values.size:
+        return values.copy()
+    rows = values.reshape(-1, values.shape[-1])
+    is_known = rows == rows
+    seen = is_known.cumsum(axis=1, dtype=np.int32)
+    n_known = seen[:, -1]
+    # The known values are packed to the left, behind a window's length of padding.
+    width = int(n_known.max()) + 1
+    packed = np.full((len(rows), width + count - 1), np.inf, np.float32)
+    packed[:, count:][np.arange(width - 1) < n_known[:, None]] = rows[is_known]
+    result = _ranked(packed, count, round(share * (count - 1)))
+    result[:, : least or count] = np.nan
+    for n in range(least or count, min(count, width)):
+        result[:, n] = np.sort(packed[:, count : count + n])[:, round(share * (n - 1))]
+    seen += np.arange(0, result.size, width, dtype=np.int32)[:, None]
+    return result.take(seen).reshape(values.shape)
+
+
+def _ranked(rows: FloatArray, count: int, rank: int) -> FloatArray:
+    """Return the value of that rank in each window of `count` columns."""
+    width = rows.shape[1] - count + 1
+    if count > _SHORT_WINDOW:
+        return np.sort(sliding_window_view(rows, count, axis=1))[..., rank].copy()
+    # A few passes of a bubble sort over whole columns beat sorting each short window.
+    columns = [rows[:, n : n + width] for n in range(count)]
+    for _ in range(count - rank):
+        top, lower = columns[0], []
+        for column in columns[1:]:
+            lower.append(np.minimum(top, column))
+            top = np.maximum(top, column)
+        columns = lower
+    return np.array(top)
 
 
 def nearest(values: FloatArray, day: int, before: int, after: int) -> tuple[FloatArray, FloatArray]:

@@ -28,7 +28,7 @@ from pvetl.faults.series import (
 _ALLOWED_AT_FIRST, _ALLOWED, _ALLOWED_BY_RAIN = 0.0004, 0.00012, 0.004
 _DRY_DAYS = 15
 _SUDDEN = 0.032
-_SIGMAS = 2.7
+_NOISE_FACTOR = 4.0
 _CRITICAL_LOSS = 0.10
 # A wash pays if it earns its cost before rain is likely to do the same for nothing.
 _PAYS_WITHIN_DAYS = 30
@@ -72,21 +72,8 @@ def _episodes(case: Case, level: FloatArray, allowed: FloatArray) -> list[_Episo
     is_due = (loss >= least) & ~case.is_shunted
     if not is_due.any():
         return []
-    # A fresh step is for the other detectors to judge first.
-    earlier = shifted(trailing(only(known(level), quick), 3, 1), 1)
-    sudden = trailing(only(known(level), earlier - quick), 7, 1)
-    is_due &= loss - np.where(sudden > _SUDDEN, sudden, 0) >= least
-    for row in np.flatnonzero(is_due.any(axis=1)):
-        noise = 1.48 * trailing(np.abs(level[row] - shifted(now[row], 1)), 41, least=10)
-        # Dirt takes current. What the voltage has lost too is PID's, or a wrong temperature's.
-        voltage = only(known(level[row]), np.log(case.logs["v_dc_25c"][row]))
-        lowered = trailing(voltage, 9)[peak[row]] - trailing(voltage, 5)
-        # Nor is it dirt if the sensor has risen as much against the horizontal one.
-        gain = only(known(level[row]), case.logs["against_flat"][row])
-        is_due[row] &= ~(trailing(gain, 5) - trailing(gain, 9)[peak[row]] > 0.6 * loss[row])
-        raw = only(known(level[row]), case.level[row])
-        is_due[row] &= trailing(raw, 9)[peak[row]] - trailing(raw, 5) >= 0.6 * least
-        is_due[row] &= (loss[row] >= _SIGMAS * noise) & ~(lowered > 0.4 * loss[row])
+    rows = np.flatnonzero(is_due.any(axis=1))
+    is_due[rows] &= _is_dirt(case, rows, level[rows], loss[rows], peak[rows])
 
     def share(row: int, day: int) -> FloatArray:
         fall = slow[:, peak[row, day]] - now[:, day]
@@ -107,15 +94,42 @@ def _episodes(case: Case, level: FloatArray, allowed: FloatArray) -> list[_Episo
         worst = float(np.nanmax(lost, initial=least))
         start = max(int(middle(1.0 * peak[rows, day])) - 25, 0)
         start = max([start, *(e.last + 1 for e in found if e.asset == asset and e.last)])
-        first, last = start + onset(series[start : day + 1])[0], None
+        last = None
         if back is not None:
             rise = np.nan_to_num(rises(series[: back + 2])[day:], nan=-1)
             # A decline that faded without any cleaning was the season's or the weather's.
             if rise.max() < max(0.35 * worst, 0.5 * least):
                 continue
             last = _last_dirty_day(series, day, back)
+        stop = min(day + 20, last or len(series)) + 1
+        first = min(start + onset(series[start:stop])[0], day)
         found.append(_Episode(asset, first, last, worst))
     return found
+
+
+def _is_dirt(
+    case: Case, rows: IntArray, level: FloatArray, loss: FloatArray, peak: IntArray
+) -> BoolArray:
+    """Return the days on which nothing else explains these units' loss since their `peak` day."""
+    least, is_usable = case.settings.soiling.min_loss_pct / 100, known(level)
+
+    def fall(values: FloatArray) -> FloatArray:
+        series = only(is_usable, values[rows])
+        if not known(series).any():
+            return series
+        return np.take_along_axis(trailing(series, 9), peak, 1) - trailing(series, 5)
+
+    # A fresh step is for the other detectors to judge first.
+    quick = only(is_usable, trailing(level, 3))
+    sudden = trailing(shifted(trailing(quick, 3, 1), 1) - quick, 7, 1)
+    is_gradual = loss - np.where(sudden > _SUDDEN, sudden, 0) >= least
+    noise = trailing(np.abs(level - shifted(trailing(level, 5), 1)), 31, least=10)
+    # Dirt takes current, not voltage; and it does not make the sensor gain on the horizontal one.
+    is_other = fall(np.log(case.logs["v_dc_25c"])) > 0.4 * loss
+    is_other |= -fall(case.logs["against_flat"]) > 0.6 * loss
+    # The level must fall as it is, and not only against the season that was expected.
+    has_fallen = fall(case.level) >= 0.6 * least
+    return np.asarray(is_gradual & (loss >= _NOISE_FACTOR * noise) & has_fallen & ~is_other)
 
 
 def _last_dirty_day(series: FloatArray, day: int, back: int) -> int:

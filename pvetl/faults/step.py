@@ -178,7 +178,10 @@ def _end(
     """
     absolute = shared(only(case.is_absolute[rows], case.level[rows]))
     series = absolute if reference is None else median(case.level[rows], axis=0) - reference
-    left = (series - middle(nearest(series[None], day, jumps.BEFORE, 0)[0])) / size
+    left = (series - middle(series[:day][known(series[:day])][-jumps.BEFORE :])) / size
+    later = left[day:][known(left[day:])]
+    if not ((later < 0.45) | (np.diff(later, prepend=1) < -0.35)).any():
+        return None
 
     def ahead(values: FloatArray) -> FloatArray:
         return trailing(values[::-1], _REPAIR_DAYS, 1)[::-1]
