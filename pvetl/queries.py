@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 # pvetl makes no connection that its user did not configure.
 OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
 _threads = threading.local()
+_starting = threading.Lock()
 
 
 @cache
@@ -37,20 +38,31 @@ def literal(text: str) -> str:
 
 
 def connect() -> duckdb.DuckDBPyConnection:
-    """Return a new in-memory database that works in UTC and knows `sql/macros.sql`."""
+    """Return a new in-memory database that works in UTC."""
     import duckdb
 
     connection = duckdb.connect(config={**OFFLINE, "temp_directory": ""})
     connection.execute("set global TimeZone = 'UTC'; set enable_progress_bar = false")
-    connection.execute("set python_enable_replacements = false")
-    connection.execute(sql_text("macros"))
     return connection
+
+
+def cursor() -> duckdb.DuckDBPyConnection:
+    """Return a connection for one thread, which knows `sql/macros.sql`."""
+    with _starting:
+        connection = _with_macros().cursor()
+    connection.execute("set enable_progress_bar = false; set python_enable_replacements = false")
+    return connection
+
+
+@cache
+def _with_macros() -> duckdb.DuckDBPyConnection:
+    return connect().execute(sql_text("macros"))
 
 
 def run_sql(name: str, parameters: Mapping[str, Any] | None = None, **tables: pa.Table) -> pa.Table:
     """Run `sql/<name>.sql` with `$parameters`, on Arrow tables named by the keywords."""
     if not hasattr(_threads, "connection"):
-        _threads.connection = connect()
+        _threads.connection = cursor()
     connection, text = _threads.connection, sql_text(name)
     used = {table: data for table, data in tables.items() if table in text}
     for table, data in used.items():

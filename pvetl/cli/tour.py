@@ -5,6 +5,7 @@ import shlex
 import shutil
 import sys
 from email import message_from_bytes, policy
+from importlib import import_module
 from pathlib import Path
 
 from pvetl.cli.output import print_rows, say
@@ -43,7 +44,11 @@ def run_demo(folder: Path, *, direct: bool, scenario: Scenario | None = None) ->
     scenario = scenario or lecce()
     say("This demo's data is simulated.", "bold")
     say(f"{scenario.name}: {len(scenario.inverters)} inverters, {scenario.days:,} days.")
-    _make_project(folder, scenario)
+    _claim(folder)
+    if not direct:  # It starts while the plant is simulated.
+        import_module("pvetl.flows.server").start_server(folder)
+    if not (folder / "plants" / f"{scenario.id}.toml").exists():
+        write_project(simulate(scenario), folder, extra_toml=_BUSINESS)
     project, status = load_project(folder), 0
     for flow in ("nightly", "monthly"):
         say(f"\nThe {flow} flow", "bold")
@@ -65,14 +70,12 @@ def run_demo(folder: Path, *, direct: bool, scenario: Scenario | None = None) ->
     return status
 
 
-def _make_project(folder: Path, scenario: Scenario) -> None:
+def _claim(folder: Path) -> None:
     mark = folder / _MARK
     if folder.exists() and not mark.exists() and (folder.is_file() or any(folder.iterdir())):
         raise UsageError(f"{folder} is in use. Give the demo a new or empty folder.")
-    if not (folder / "plants" / f"{scenario.id}.toml").exists():
-        folder.mkdir(parents=True, exist_ok=True)
-        mark.touch()
-        write_project(simulate(scenario), folder, extra_toml=_BUSINESS)
+    folder.mkdir(parents=True, exist_ok=True)
+    mark.touch()
 
 
 def _command() -> str:

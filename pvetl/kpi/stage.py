@@ -1,5 +1,7 @@
 """The KPI stage."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -21,6 +23,8 @@ from pvetl.warehouse.store import Store
 _INPUTS = ("interval_sums", "fit_sums", "thermal_sums", "weather_days", "counter_days")
 _KPIS = {"day": "daily_kpi", "month": "monthly_kpi", "year": "yearly_kpi"}
 _OUTPUTS = ("day_sums", "month_sums", *_KPIS.values(), "characterization", "wind_sector_kpi")
+# The queries from the summaries to `day_sums`. Those of one step do not read each other.
+_STEPS = (("weather", "bridges"), ("own_days", "own_fits"), ("lost", "members"), ("day_sums",))
 Tables = dict[str, pa.Table]
 
 
@@ -113,8 +117,13 @@ def _write(
 def _day_sums(tables: Tables) -> tuple[pa.Table, pa.Table]:
     """Return every asset's sums per day, and its weather."""
     tables = dict(tables)
-    for name in ("weather", "bridges", "own_days", "own_fits", "lost", "members", "day_sums"):
-        tables[name] = run_sql(f"kpi/{name}", {"unknown_sun": UNKNOWN_SUN}, **tables)
+
+    def query(name: str) -> pa.Table:
+        return run_sql(f"kpi/{name}", {"unknown_sun": UNKNOWN_SUN}, **tables)
+
+    with ThreadPoolExecutor(2) as pool:
+        for names in _STEPS:
+            tables |= dict(zip(names, list(pool.map(query, names)), strict=True))
     return tables["day_sums"], tables["weather"]
 
 

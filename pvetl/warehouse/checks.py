@@ -4,9 +4,10 @@ Each table's key must be unique, and each query in `sql/checks/` must return no 
 """
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 
 from pvetl.errors import PvetlError
-from pvetl.queries import connect, sql_names, sql_text
+from pvetl.queries import cursor, sql_names, sql_text
 from pvetl.warehouse import schema
 from pvetl.warehouse.relations import select_stored
 from pvetl.warehouse.store import Store
@@ -21,25 +22,27 @@ def run_checks(store: Store, changed: set[str]) -> None:
     tables = {name: t for name, t in schema.tables().items() if name not in schema.ON_PARQUET}
     checks = {name: sql_text(f"checks/{name}") for name in sql_names("checks")}
     checks |= {f"unique key of {t.name}": _repeated_keys(t) for t in tables.values() if t.key}
-    with connect() as connection:
-        defined: set[str] = set()
-        for name, query in checks.items():
-            read = set(re.findall(r"(?:from|join)\s+(\w+)", query)) & tables.keys()
-            if not read & changed:
-                continue
-            for table in read - defined:
-                connection.execute(
-                    f"create view {table} as {select_stored(tables[table], [store])}"
-                )
-            defined |= read
-            found = connection.execute(query)
-            if row := found.fetchone():
-                names = (column[0] for column in found.description)
+
+    def check(name: str) -> None:
+        read = set(re.findall(r"(?:from|join)\s+(\w+)", checks[name])) & tables.keys()
+        if not read & changed:
+            return
+        inputs = (
+            f"{table} as not materialized ({select_stored(tables[table], [store], checks[name])})"
+            for table in read
+        )
+        with cursor() as connection:
+            found = connection.execute(f"with {', '.join(inputs)} from ({checks[name]}\n) limit 1")
+            names = [column[0] for column in found.description]
+            for row in found.fetchall():
                 example = ", ".join(f"{n} = {v}" for n, v in zip(names, row, strict=True))
                 raise CheckFailed(
                     f'the data check "{name}" failed at {example}. '
                     "The plant's earlier results stay published. Try `pvetl run --full`."
                 )
+
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(check, checks))
 
 
 def _repeated_keys(table: schema.Relation) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from pvetl.queries import literal, sql_text
@@ -9,8 +10,16 @@ from pvetl.warehouse.schema import ON_PARQUET, Relation
 from pvetl.warehouse.store import Store
 
 
-def select_stored(table: Relation, stores: Iterable[Store]) -> str:
-    """Return a query for a table's stored rows, with exactly its published columns and types."""
+def select_stored(table: Relation, stores: Iterable[Store], for_query: str = "") -> str:
+    """Return a query for a table's stored rows, with exactly its published columns and types.
+
+    `for_query` leaves out the columns that this text does not name, which is quicker to plan.
+    """
+    if for_query and table.name not in ON_PARQUET:
+        table = replace(
+            table,
+            columns=tuple(c for c in table.columns if c.name in for_query or c.name == "plant"),
+        )
     paths = [path for store in stores for path in store.paths(table.name)]
     blank = ", ".join(f'null::{column.type} as "{column.name}"' for column in table.columns)
     if not paths:
