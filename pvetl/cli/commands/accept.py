@@ -44,7 +44,7 @@ def _key(text: str, metavar: str | None = None) -> Any:
 
 def accept(
     readings: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="A table of readings taken by hand.")
+        Path | None, typer.Argument(metavar="FILE", help="A table of readings taken by hand.")
     ] = None,
     reading: Annotated[
         list[str] | None,

@@ -36,7 +36,7 @@ def _factor(text: str, metavar: str = "FRACTION") -> Any:
 
 def estimate(
     weather: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="A typical year from PVGIS or NSRDB.")
+        Path | None, typer.Argument(metavar="FILE", help="A typical year from PVGIS or NSRDB.")
     ] = None,
     plant: Annotated[str | None, _plant("Take the arrays from this plant's file.", "ID")] = None,
     p_stc_kw: Annotated[Number, _plant("Nameplate DC power.", "KW")] = None,
