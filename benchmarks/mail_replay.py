@@ -85,7 +85,7 @@ def measure(seed: int, root: Path) -> Counter[str]:
 def main() -> None:
     """Print the counts over all seeds."""
     total = Counter[str]()
-    for seed in map(int, sys.argv[1:] or ["1", "2", "3"]):
+    for seed in map(int, sys.argv[1:] or ["1"]):
         with tempfile.TemporaryDirectory() as folder:
             total.update(measure(seed, Path(folder)))
     for name, number in total.items():
