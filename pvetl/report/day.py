@@ -18,7 +18,7 @@ from pvetl.text import count
 from pvetl.zones import zone
 
 _HOUR_MS = 3_600_000
-_CROSS = {"shape": "cross", "angle": 45, "filled": True, "size": 50, "color": charts.VERMILION}
+_WILD = {"is_sentinel", "is_out_of_range"}
 _FLAGGED = Key("Flagged", charts.VERMILION, "cross")
 
 
@@ -26,7 +26,7 @@ def choose_day(data: PlantData, asset: str, day: date | None) -> date:
     """Return the day to draw, by default the newest, or raise UsageError if nothing is stored."""
     place = f'Plant "{data.plant.id}"'
     if not data.days or not data.period:
-        raise UsageError(f"{place} has no days stored yet. Run `pvetl run` first.")
+        raise UsageError(f"{place} has no days stored. Load its logs with `pvetl run`.")
     if asset not in data.assets:
         raise UsageError(f'{place} has no asset "{asset}".{did_you_mean(asset, data.assets)}')
     if day is None:
@@ -42,20 +42,22 @@ def day_page(data: PlantData, asset: str, day: date) -> dict[str, Any]:
     (kpi,) = data.table("daily_kpi", asset=asset, day=day)
     side = kpi["fit_side"] or ("ac" if kpi["e_dc_kwh"] is None else "dc")
     chosen = {"day": day, "side": side, "assets": _logged(data, asset, side) or [asset]}
-    course = data.query_samples("day_course", Period(day, day), **chosen)
+    about = data.assets[asset]
+    course = data.query_samples(
+        "day_course", Period(day, day), **chosen, p_stc_kw=about["p_stc_kw"]
+    )
     fits = data.query_samples("day_fits", Period(day, day), **chosen)
     for row in (*course, *fits):
         local = datetime.fromtimestamp(row["ms"] / 1000, zone(data.plant.timezone))
         row["clock"] = f"{local:%H:%M}"
         row["time"] = round(local.replace(tzinfo=UTC).timestamp() * 1000)
-    about = data.assets[asset]
     facts = [about["level"]] * (asset != ROOT)
     facts += [words.rough(about["p_stc_kw"], "kWp")] if about["p_stc_kw"] else []
     return {
         "title": f"{words.place(asset)} on {words.day(day)}",
         "plant": data.plant.title,
         "plant_page": paths.plant_page(data.plant.id),
-        "facts": [*facts, f"times in {data.plant.timezone}"],
+        "facts": [*facts, f"times in {zone(data.plant.timezone)}"],
         "tiles": _tiles(kpi, side),
         "sections": [_course(course, side), *([regressions(fits, kpi)] if course else [])],
     }
@@ -126,12 +128,11 @@ def _rows(course: Sequence[Row]) -> list[Row]:
             "At 25 °C": words.percent(row["eta_corr"]),
             "Flags": ", ".join(words.FLAGS[flag] for flag in row["flags"]) or "none",
         }
-        is_sound = not {"is_sentinel", "is_out_of_range"} & set(row["flags"])
         rows.append(
             {"t": t, "t0": t - half, "t1": t + half, "tip": tip, "is_flagged": bool(row["flags"])}
             | {name: specs.scaled(row[name]) for name in ("g", "p_kw")}
             | {name: specs.scaled(row[name], 100) for name in ("eta", "eta_corr", "eta_raw")}
-            | {"is_sound": is_sound}
+            | {name: row[name] for name in ("flags", "is_g_flagged", "is_p_kw_flagged")}
         )
     return rows
 
@@ -150,17 +151,19 @@ def _curve(rows: Sequence[Row], name: str, title: str, unit: str, colour: str) -
     if all(row.get(name) is None for row in rows):
         return None
     # A logger's -9999 must not flatten the curve: such values sit on the chart's edge.
-    sound = [row[name] for row in rows if row.get(name) is not None and row["is_sound"]]
+    rows = [row | {"is_flagged": row.get(f"is_{name}_flagged")} for row in rows]
+    wild = [row["is_flagged"] and _WILD & set(row["flags"]) for row in rows]
+    sound = [row.get(name) or 0 for row, is_wild in zip(rows, wild, strict=True) if not is_wild]
     domain = 0, max([*sound, 0]) or 1
     at = {"x": _clock_x("t", rows), "y": specs.value_y(name, unit, domain, clamp=True)}
     layers = [
         specs.layer("area", {"color": colour, "opacity": 0.14}, **at),
         specs.layer("line", {"color": colour, "strokeWidth": 1.6, "strokeJoin": "round"}, **at),
-        specs.where("datum.is_flagged", specs.layer("point", _CROSS, **at)),
+        specs.where("datum.is_flagged", specs.layer("point", specs.CROSS, **at)),
         specs.hover(x=_clock_x("t0", rows), x2={"field": "t1"}),
     ]
     keys = [_FLAGGED] * any(row.get("is_flagged") for row in rows)
-    return figure(title, specs.chart(_columns(rows, name), layers, 140), keys)
+    return figure(title, specs.chart(_columns(rows, name), layers, 120), keys)
 
 
 def _efficiency(rows: Sequence[Row]) -> Figure | None:
@@ -184,7 +187,7 @@ def _efficiency(rows: Sequence[Row]) -> Figure | None:
             "!isValid(datum.eta) && !datum.is_flagged",
             specs.layer("circle", dots | {"color": specs.PALE}, x=x, y=y),
         ),
-        specs.where("datum.is_flagged", specs.layer("point", _CROSS, x=x, y=y)),
+        specs.where("datum.is_flagged", specs.layer("point", specs.CROSS, x=x, y=y)),
     ]
     for name, colour in (("eta", specs.INK), ("eta_corr", charts.BLUE)):
         line = {"color": colour, "strokeWidth": 1.2 if name == "eta" else 2, "strokeJoin": "round"}
@@ -197,7 +200,7 @@ def _efficiency(rows: Sequence[Row]) -> Figure | None:
         Key("Too dark to count", specs.PALE, "dot"),
         *([_FLAGGED] if flagged else []),
     ]
-    spec = specs.chart(_columns(rows, "eta", "eta_corr", "eta_raw"), layers, 200)
+    spec = specs.chart(_columns(rows, "eta", "eta_corr", "eta_raw"), layers, 180)
     return figure("Normalized efficiency", spec, keys, "Values beyond the scale sit on its edge.")
 
 

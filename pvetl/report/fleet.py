@@ -127,7 +127,9 @@ def _verdict(lines: Sequence[Row]) -> Verdict:
 def _tiles(cards: Sequence[Row]) -> list[Tile]:
     def money(column: str) -> str:
         currencies = {currency for card in cards for currency in card[column]}
-        return words.moneys({c: sum(card[column].get(c, 0) for card in cards) for c in currencies})
+        text = words.moneys({c: sum(card[column].get(c, 0) for card in cards) for c in currencies})
+        lacks_tariff = any(card["loss_kwh"] and not card[column] for card in cards)
+        return f"at least {text}" if text and lacks_tariff else text
 
     severities = {
         severity: sum(card["severities"].get(severity, 0) for card in cards)

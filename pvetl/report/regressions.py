@@ -1,6 +1,7 @@
 """The four regressions of one day. The lines are the stored ones; nothing is fitted again."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -109,15 +110,18 @@ def _figure(name: str, points: Sequence[Row], kpi: Row) -> Figure:
         layers.append(specs.layer("line", stroke, **at) | {"data": {"values": values}})
         title, note = (
             f"{parameter.symbol} = {parameter.text(kpi[name])}",
-            _note(name, len(points), kpi),
+            _note(name, points, kpi),
         )
     return figure(title, specs.chart(rows, layers, 210, bottom=44), note=note)
 
 
-def _note(name: str, n_points: int, kpi: Row) -> str:
+def _note(name: str, points: Sequence[Row], kpi: Row) -> str:
     prefix = _FITS[name].prefix
     n, r2 = kpi[f"{prefix}_n"], words.number(kpi[f"{prefix}_r2"], 2)
-    used = count(n, "sample") if n == n_points else f"{count(n, 'mean')} of these samples"
+    per_asset = Counter(point["asset"] for point in points)
+    is_averaged = max(per_asset.values()) > 1.3 * n  # Fine data is averaged before it is fitted.
+    used = f"{count(n, 'mean')} of these samples" if is_averaged else count(n, "sample")
+    used += " per asset" * (len(per_asset) > 1)
     note = f"Standard error {PARAMETERS[name].text(kpi[f'{prefix}_se'])}, R² {r2}, from {used}."
     if name == "k_th0":
         note += f" c_th is {words.number(kpi['c_th'], 3, 's/m')}."

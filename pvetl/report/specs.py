@@ -19,6 +19,14 @@ INK = "#1f2937"
 BAR = "#5a9fc7"
 BAND = "#bfdcec"
 WARRANTY = {"color": INK, "strokeDash": [5, 4], "strokeWidth": 1.3}
+CROSS = {
+    "shape": "cross",
+    "angle": 45,
+    "size": 60,
+    "fill": charts.VERMILION,
+    "filled": True,
+    "opacity": 1,
+}
 PALE = "#c3c9d1"
 DAY_MS = 86_400_000
 MOST_ASSETS = 48
@@ -83,27 +91,29 @@ def chart(
     """Return a layered chart whose margins are fixed, so that stacked charts line up."""
     return {
         "data": {"values": list(rows)},
-        "layer": _described_once(layers),
+        "layer": _tidied(layers, rows),
         "height": height,
         "autosize": "none",
         "padding": {"left": left, "right": right, "top": top, "bottom": bottom},
     }
 
 
-def _described_once(layers: Sequence[Spec]) -> list[Spec]:
-    """Keep each axis' first description. Vega-Lite warns of a second, even if it is the same."""
-    described: set[str] = set()
-    kept = []
-    for one in layers:
-        encoding = dict(one["encoding"])
-        for name in {"x", "y"} & encoding.keys():
-            if name in described:
-                encoding[name] = {
-                    k: v for k, v in encoding[name].items() if k not in ("scale", "axis")
-                }
-            elif "axis" in encoding[name]:
-                described.add(name)
-        kept.append(one | {"encoding": encoding})
+def _tidied(layers: Sequence[Spec], rows: Sequence[Row]) -> list[Spec]:
+    """Drop layers whose field is null throughout, and describe each axis once. Vega warns else."""
+    names = {name for row in rows for name in row}
+    empty = {name for name in names if all(row.get(name) is None for row in rows)}
+    kept = [
+        one | {"encoding": dict(one["encoding"])}
+        for one in layers
+        if not any(channel.get("field") in empty for channel in one["encoding"].values())
+    ]
+    for axis in "xy":
+        described = (one["encoding"][axis] for one in layers if axis in one["encoding"])
+        first: Spec = next((channel for channel in described if "axis" in channel), {})
+        look = {key: first[key] for key in ("scale", "axis") if key in first}
+        for encoding in (one["encoding"] for one in kept if axis in one["encoding"]):
+            bare = {key: v for key, v in encoding[axis].items() if key not in ("scale", "axis")}
+            encoding[axis], look = bare | look, {}
     return kept
 
 
@@ -141,7 +151,7 @@ def time_x(name: str, period: Period, *, by_month: bool = False) -> Spec:
     """Return a time axis. The name of a day or a month stands in its middle, between two ticks."""
     days = period.n_days
     axis: Spec = {"title": None, "grid": False, "labelOverlap": True, "labelSeparation": 10}
-    if days > 900:
+    if days > 730:
         axis |= {"tickCount": "year", "format": "%Y"}
     elif days > 120 or by_month:
         label = "utcFormat(datum.value, utcmonth(datum.value) ? '%b' : '%b %Y')"

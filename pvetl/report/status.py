@@ -34,19 +34,20 @@ def verdict(data: PlantData) -> Verdict:
     """Say whether anything is wrong, where, since when, and what it has cost."""
     alerts, newest = data.open_alerts, data.newest_day
     late = days_late(newest, data.as_of, has_days=bool(data.days))
-    stale = [f"There is no data after {words.day(newest)}."] if late else []
     if alerts:
         worst, cost = alerts[0], _cost(_counted(data))
+        is_said = (worst["kind"], worst["asset"]) == ("data_gap", ROOT)
+        stale = [f"There is no data after {words.day(newest)}."] if late and not is_said else []
         headline = count(len(alerts), "open alert")
         opening = "The worst: " if alerts[1:] else ""
-        where = "the whole plant" if worst["asset"] == ROOT else worst["asset"]
+        where = "across the plant" if worst["asset"] == ROOT else f"at {worst['asset']}"
         title = kind_of(worst["kind"]).title
         what = f"{title[0].lower()}{title[1:]}" if opening else title
         return Verdict(
             worst["severity"],
             f"{headline}, with {cost} lost so far" if cost else headline,
             [
-                f"{opening}{what} at {where}, since {words.day(worst['started'])}.",
+                f"{opening}{what} {where}, since {words.day(worst['started'])}.",
                 *stale,
                 *_to_mend(data),
             ],

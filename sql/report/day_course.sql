@@ -24,6 +24,11 @@ per_asset as (
         avg(p_real_kw) as p_real_kw,
         avg(eta) as eta,
         avg(eta_corr) as eta_corr,
+        bool_or(list_has_any(flagged_channels, ['g_poa', 'g_horizontal', 'g_rear'])) as is_g_flagged,
+        bool_or(
+            list_contains(flagged_channels, 'p_' || $side)
+            or is_clipped or is_curtailed or is_snow or is_out_of_service
+        ) as is_p_kw_flagged,
         list_filter([
             case when bool_or(is_out_of_range) then 'is_out_of_range' end,
             case when bool_or(is_sentinel) then 'is_sentinel' end,
@@ -49,8 +54,13 @@ select
     avg(t_module) as t_module,
     sum(eta * p_real_kw) / sum(p_real_kw + 0 * eta) as eta,
     sum(eta_corr * p_real_kw) / sum(p_real_kw + 0 * eta_corr) as eta_corr,
-    -- η_N as it would be if the sample counted.
-    case when avg(g) > 20 then sum(p_w + 0 * g * p_real_kw) / nullif(sum(p_real_kw * g + 0 * p_w), 0) end as eta_raw,
+    -- η_N as it would be if the sample counted; on the whole nameplate where none is in service.
+    case when avg(g) > 20 then coalesce(
+        sum(p_w + 0 * g * p_real_kw) / nullif(sum(p_real_kw * g + 0 * p_w), 0),
+        sum(p_w) / avg(g) / $p_stc_kw::double
+    ) end as eta_raw,
+    bool_or(is_g_flagged) as is_g_flagged,
+    bool_or(is_p_kw_flagged) as is_p_kw_flagged,
     list_sort(list_distinct(flatten(list(flags)))) as flags
 from per_asset
 group by slot

@@ -8,6 +8,7 @@ from datetime import date, timedelta
 from pvetl.simulate import (
     Climate,
     DataGap,
+    DeadSensor,
     Inverter,
     Outage,
     Scenario,
@@ -72,7 +73,10 @@ ODD = replace(
     id="odd plant",
     name=ODD_TITLE,
     inverters=tuple(map(Inverter, ODD_NAMES)),
-    faults=(Outage(start=LAST_DAY, asset=ODD_NAMES[0]),),
+    faults=(
+        Outage(start=LAST_DAY, asset=ODD_NAMES[0]),
+        DeadSensor(start=LAST_DAY, start_hour=12, end=LAST_DAY, end_hour=12.5, value=-9999),
+    ),
 )
 
 

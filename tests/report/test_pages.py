@@ -11,7 +11,7 @@ import pytest
 from pytest import approx
 
 from pvetl.config import load_project
-from pvetl.report import paths, status, words
+from pvetl.report import paths, specs, status, words
 from pvetl.report.sections import peers, thermal
 from pvetl.report.site import draw_day
 from pvetl.report.specs import MOST_ASSETS, Period
@@ -85,7 +85,7 @@ def test_the_waterfall_steps_down_to_the_delivered_energy(fleet):
         ("bare", ["p_stc_kw", "Energy by day"], ["PR′ by day", "kWp"]),
         ("late", ["8 Jun 2023", "12 days overdue"], ["up to date"]),
         ("empty", ["No data yet", "pvetl check"], ["Performance"]),
-        ("odd plant", ["1 rejected file", "<b>broken.csv"], []),
+        ("odd plant", ["1 rejected file", "<b>broken.csv", "code for no reading 8", "g_poa"], []),
     ],
 )
 def test_a_plant_with_little_data_says_what_it_can(fleet, plant, said, unsaid):
@@ -121,6 +121,15 @@ def test_ageing_is_not_added_to_the_pid_that_it_includes():
     )
     assert text_of(status.verdict(data).headline) == "3 open alerts, with 120 kWh lost so far"
     assert "overlaps" in status.alerts_note(data)
+
+
+def test_a_layer_without_values_hands_its_axis_on():
+    layers = [
+        specs.layer("line", y=specs.value_y("warranty", "Efficiency (%)")),
+        specs.layer("line", y=specs.field("fit")),
+    ]
+    (kept,) = specs.chart([{"warranty": None, "fit": 99}], layers)["layer"]
+    assert kept["encoding"]["y"] == specs.value_y("fit", "Efficiency (%)")
 
 
 def test_of_300_inverters_those_that_stand_out_are_shown():
@@ -161,6 +170,8 @@ def test_a_day_shows_flags_in_local_time(fleet):
     markup = draw_day(project, project.plant("aged"), "INV03", date(2023, 6, 19)).read_text("utf-8")
     ((spec,),) = figures(markup)["Normalized efficiency"]
     out = [row["tip"] for row in spec["data"]["values"] if "out of service" in row["tip"]["Flags"]]
-    assert out[0]["title"] == "11:30"
+    assert (out[0]["title"], text_of(out[0]["Efficiency"])) == ("11:30", "0.0 %")
+    ((spec,),) = figures(markup)["Irradiance on the modules, G"]
+    assert not any(row["is_flagged"] for row in spec["data"]["values"])
     totals = draw_day(project, project.plant("totals"), "C", None).read_text("utf-8")
     assert "No samples were logged" in totals

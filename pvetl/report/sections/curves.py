@@ -53,10 +53,9 @@ def _power(days: Sequence[Row]) -> Figure | None:
             clamp=True,
         ),
     }
-    cross = {"shape": "cross", "angle": 45, "filled": True, "size": 60, "color": charts.VERMILION}
     layers = [
         specs.where("!datum.has_finding", specs.tipped("circle", {"size": 44}, **at)),
-        specs.where("datum.has_finding", specs.tipped("point", cross, **at)),
+        specs.where("datum.has_finding", specs.tipped("point", specs.CROSS, **at)),
     ]
     keys = [Key("No finding", charts.BLUE, "dot"), Key("Abnormal", charts.VERMILION, "cross")]
     note = "Each mark is the median of an asset's curves on one day."
@@ -69,10 +68,15 @@ def _table(latest: Sequence[Row]) -> Table:
             Cell(words.place(row["asset"]), is_bad=row["has_finding"]),
             Cell(words.day(row["day"]), row["day"] and row["day"].toordinal()),
             Cell(words.rough(row["pmp_stc_w"], "W"), row["pmp_stc_w"]),
+            Cell(
+                words.number(row["rate_pct_per_year"], 2, "%", sign=True), row["rate_pct_per_year"]
+            ),
             Cell(words.percent(row["fill_factor"]), row["fill_factor"]),
             row["diagnosis"] or "",
         ]
         for row in latest
     ]
-    head = ["Asset", "Traced", "Power at STC", "Fill factor", "Finding"]
-    return Table("The latest curve of each asset", head, rows, (1, 2, 3), is_folded=len(rows) > 12)
+    head = ["Asset", "Traced", "Power at STC", "Per year", "Fill factor", "Finding"]
+    return Table(
+        "The latest curve of each asset", head, rows, range(1, 5), is_folded=len(rows) > 12
+    )

@@ -51,6 +51,8 @@ def section(data: PlantData) -> Section | None:
             )
         )
     lead = _finding(own, currency)
+    if len(figures) == 1:
+        lead += f" Its net present value needs [economics] in {data.plant.file}."
     if asset != ROOT:
         lead = f"The charts are for {asset}. {lead}"
     listed = [name for name in data.assets if name in shown and (asset != ROOT or name == ROOT)]

@@ -44,7 +44,7 @@ def _ratios(data: PlantData) -> Figure | None:
         return None
     alerts = [*data.past_alerts, *({**alert, "ended": None} for alert in data.open_alerts)]
     alerts = [alert for alert in alerts if alert["kind"] != "degradation"]  # It has no one date.
-    is_smoothed = data.period.n_days >= _SMOOTHED_FROM_DAYS
+    is_smoothed = len(data.days) >= _SMOOTHED_FROM_DAYS
     lines = {name: f"{name}_week" if is_smoothed else name for name in series}
     points = _points(data.days, lines, 3 if is_smoothed else 1)
     views = {
@@ -164,11 +164,12 @@ def _years(data: PlantData) -> Table | None:
     if not period or bars_of(data).unit == "day":
         return None
     partial = {(period.first - timedelta(1)).year, (period.last + timedelta(1)).year}
-    size, unit = words.energy_unit(max(row["e_kwh"] or 0 for row in years))
+    largest = max((row["e_kwh"] or 0 for row in years), default=0)
+    size, unit = words.energy_unit(largest)
     rows = [
         [
             f"{row['year']}{' (part)' * (row['year'] in partial)}",
-            words.number(specs.scaled(row["e_kwh"], 1 / size), 1, unit),
+            words.number(row["e_kwh"] and row["e_kwh"] / size, int(largest / size < 1000), unit),
             *(words.percent(row[name]) for name in ("pr", "pr_corr", "availability")),
             words.number(row["yield_h"], 0, "kWh/kWp"),
             words.number(row["h_poa_kwh_m2"], 0, "kWh/m²"),
