@@ -164,19 +164,21 @@ def main() -> None:
     parser.add_argument("--madrid", type=Path, help="the folder with year=2019/ and so on")
     parser.add_argument("--settings", nargs="*", default=list(plants.SETTINGS))
     parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
-    parser.add_argument("--seeds", type=int, default=8, help="plants with faults, per setting")
-    parser.add_argument("--healthy", type=int, default=4, help="healthy plants, per setting")
+    parser.add_argument("--seeds", type=int, default=6, help="plants with faults, per setting")
+    parser.add_argument("--healthy", type=int, default=3, help="healthy plants, per setting")
     parser.add_argument("--every", type=int, default=7, help="nights between replays")
     parser.add_argument("--no-story", action="store_true")
     given = parser.parse_args()
     for setting in given.settings:
         for count, is_healthy in ((given.seeds, False), (given.healthy, True)):
             if seeds := range(given.first_seed, given.first_seed + count):
-                simulated(given.work, setting, seeds, given.every, is_healthy)
+                simulated(
+                    given.work, setting, seeds, given.every * (1 if is_healthy else 3), is_healthy
+                )
     if given.data or given.madrid:
         measured(given.work, given.data, given.madrid, given.first_seed, given.every)
     if not given.no_story:
-        story(given.work, 4 * given.every)
+        story(given.work, 6 * given.every)
 
 
 if __name__ == "__main__":

@@ -102,6 +102,7 @@ def _ramp(level: FloatArray) -> FloatArray:
     """Return the loss of the best fit that is level, then falls straight, then may level off."""
     all_days = np.arange(len(level))
     days = np.flatnonzero(known(level) & (all_days >= len(level) - _LONGEST_DAYS))
+    days = days[:-1] if len(days) > 15 else days  # A wash may have begun on the last day.
     if len(days) < 5:
         return np.zeros(len(level))
     starts = np.append(days[0] * (days[0] > 5) - 1, days[: -3 : max(len(days) // 40, 1)])

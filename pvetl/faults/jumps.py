@@ -166,7 +166,10 @@ def hourly_change(case: Case, scene: Scene, rows: IntArray, last: int) -> FloatA
 
 
 def is_even(change: FloatArray, light: FloatArray, size: float) -> bool:
-    """Whether a change shows at every hour, as lost modules do and a shadow does not."""
+    """Whether a change shows at every hour, unlike a shadow, and in strong light, unlike shunts."""
+    bright = only(light > 600, change)
+    if known(bright).sum() >= 2 and middle(bright) / size < 0.55:
+        return False
     by_hour = median(change, axis=0) / size
     weight = np.nansum(only(known(change), light), axis=0)
     return bool(weight[(by_hour < 0.4) | (by_hour > 2)].sum() <= 0.22 * weight.sum())

@@ -111,11 +111,12 @@ def detect(case: Case) -> list[Finding]:
         rows = case.layout.members[asset]
         since = day - _LAGS_DAYS[lag[rows, day].max()]
         courses[asset, day] = _course(case, marks, rows, since, day)
-        return courses[asset, day].last
+        return courses[asset, day].last if courses[asset, day].proof >= 0.7 * least else day
 
     return [
         _finding(case, asset, courses[asset, day])
         for asset, day, _ in case.layout.episodes(is_due & known(marks.high), share, end)
+        if courses[asset, day].proof >= 0.7 * least
     ]
 
 
@@ -154,6 +155,9 @@ def _refer_to_the_well(apart: _Marks, together: _Marks) -> None:
     ahead = _Marks(*(median(only(is_well, own[:, days]), axis=0) for own in apart))
     voltage, high = together.voltage[0, days], together.high[0, days]
     is_ill = np.where(known(voltage), voltage > -0.25 * ahead.high, ~(high < -0.5 * ahead.high))
+    # The few are well only if it is the others that have moved, and if they are not just one.
+    is_ill &= ~(ahead.voltage > -0.5 * voltage) & ~(ahead.contrast > 0.1 * ahead.high)
+    is_ill &= is_well.sum(axis=0) >= min(len(apart.high) - 3, 2)
     is_ill |= len(apart.high) == 2
     for own, common, offset in zip(apart, together, ahead, strict=True):
         own[:, days] -= np.nan_to_num(offset) * is_ill
@@ -162,13 +166,17 @@ def _refer_to_the_well(apart: _Marks, together: _Marks) -> None:
 
 @dataclass(frozen=True)
 class _Course:
-    """How far some units stand below where they should, from `first` on, as logarithms."""
+    """How far some units stand below where they should, from `first` on, as logarithms.
+
+    `proof` is the fall in strong light from the beginning to the day on which it was found.
+    """
 
     first: int
     last: int | None
     mean: FloatArray
     marks: _Marks
     has_peers: bool
+    proof: float
 
 
 def _course(case: Case, marks: _Marks, rows: IntArray, since: int, day: int) -> _Course:
@@ -200,7 +208,10 @@ def _course(case: Case, marks: _Marks, rows: IntArray, since: int, day: int) -> 
     back = first_true((slow > 0.3 * worst) & (slow > -0.015), day + 15)
     last = None if back is None else back - 7
     changes = _Marks(*(since_onset(apart(values)) for values in marks))
-    return _Course(first, last, smooth, changes, len(others) > 0)
+    high = apart(marks.high)[: day + 1]
+    before, since_then = (part[known(part)] for part in (high[: first + 1], high[first + 1 :]))
+    proof = middle(before[-30:]) - middle(since_then[-5:])
+    return _Course(first, last, smooth, changes, len(others) > 0, proof)
 
 
 def _finding(case: Case, asset: str, course: _Course) -> Finding:

@@ -18,6 +18,7 @@ USABLE_KWH_M2 = 1.0
 DIP = 0.05
 _LOW_LIGHT, _HIGH_LIGHT = 450.0, 550.0
 _TYPICAL_G = 700.0
+_LIGHT_DAYS = 150
 _USUAL_PR = 0.85
 _HEATING_K_PER_W_M2 = 0.026
 _EVERY_HOUR = np.ones(N_HOURS, np.float32)
@@ -125,11 +126,12 @@ def _unit_days(hourly: Hourly, sky: Sky) -> Daily:
 
 
 def _light_effect(level: FloatArray, light: FloatArray) -> FloatArray:
-    """Return what each day's brightness does to the level, as all changes so far have shown."""
+    """Return what each day's brightness does to the level, as recent changes have shown."""
     light = only(known(level), light)
     x, y = (np.nan_to_num(now - shifted(carried(now), 1)) for now in (light, level))
-    slope = np.cumsum(x * np.clip(y, -0.1, 0.1), axis=1) / (np.cumsum(x * x, axis=1) + 1)
-    return np.nan_to_num(slope * light)
+    xy, xx = (np.cumsum(x * other, axis=1) for other in (np.clip(y, -0.15, 0.15), x))
+    xy, xx = (total - np.nan_to_num(shifted(total, _LIGHT_DAYS)) for total in (xy, xx))
+    return np.asarray(np.nan_to_num(xy / (xx + 0.5) * light))
 
 
 def _against_sky(g: FloatArray, clear: FloatArray) -> FloatArray:

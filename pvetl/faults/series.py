@@ -98,7 +98,7 @@ def trailing(values: FloatArray, count: int, share: float = 0.5, least: int = 0)
     for n in range(least or count, min(count, width)):
         result[:, n] = np.sort(packed[:, count : count + n])[:, round(share * (n - 1))]
     seen += np.arange(0, result.size, width, dtype=np.int32)[:, None]
-    return result.take(seen).reshape(values.shape)
+    return np.asarray(result.take(seen).reshape(values.shape))
 
 
 def _ranked(rows: FloatArray, count: int, rank: int) -> FloatArray:

@@ -28,6 +28,7 @@ from pvetl.faults.series import (
 _ALLOWED_AT_FIRST, _ALLOWED, _ALLOWED_BY_RAIN = 0.0004, 0.00012, 0.004
 _DRY_DAYS = 15
 _SUDDEN = 0.032
+_LOSS_PER_HEATING = 0.004 * 700  # γ times a typical irradiance
 _NOISE_FACTOR = 4.0
 _CRITICAL_LOSS = 0.10
 # A wash pays if it earns its cost before rain is likely to do the same for nothing.
@@ -40,6 +41,7 @@ class _Episode:
     first: int
     last: int | None
     worst: float
+    latest: float
 
 
 def detect(case: Case) -> list[Finding]:
@@ -103,7 +105,7 @@ def _episodes(case: Case, level: FloatArray, allowed: FloatArray) -> list[_Episo
             last = _last_dirty_day(series, day, back)
         stop = min(day + 20, last or len(series)) + 1
         first = min(start + onset(series[start:stop])[0], day)
-        found.append(_Episode(asset, first, last, worst))
+        found.append(_Episode(asset, first, last, worst, middle(lost[known(lost)][-3:])))
     return found
 
 
@@ -127,6 +129,9 @@ def _is_dirt(
     # Dirt takes current, not voltage; and it does not make the sensor gain on the horizontal one.
     is_other = fall(np.log(case.logs["v_dc_25c"])) > 0.4 * loss
     is_other |= -fall(case.logs["against_flat"]) > 0.6 * loss
+    # A probe that has come to read lower makes the corrected efficiency fall too.
+    calm = trailing(only(is_usable, case.logs["heating_per_g"][rows]), 15, 0.9, least=5)
+    is_other |= _LOSS_PER_HEATING * (np.take_along_axis(calm, peak, 1) - calm) > 0.45 * loss
     # The level must fall as it is, and not only against the season that was expected.
     has_fallen = fall(case.level) >= 0.6 * least
     return np.asarray(is_gradual & (loss >= _NOISE_FACTOR * noise) & has_fallen & ~is_other)
@@ -177,6 +182,8 @@ def _finding(case: Case, episode: _Episode) -> Finding:
     course = median(shares, axis=0)
     course = course[known(course)] if known(course).any() else np.array([loss_of(-episode.worst)])
     loss = float(course[-1] if episode.last is None else course.max())
+    if episode.last is None and loss < episode.latest / 2:
+        loss = loss_of(-episode.latest)
     growth = np.diff(course)
     rate = 100 * middle(growth[growth > 1e-6][-30:])
     pace = f", {rate:.2f}% more each day" if rate > 0.005 else ""

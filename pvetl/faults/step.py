@@ -17,6 +17,8 @@ from pvetl.text import count
 
 # A step is judged after so many usable days, and again later while it is in doubt.
 _WAITS = (4, 5, 8)
+# Steps this large are taken out of the series even where the thresholds are set higher.
+_SOUGHT_PCT = 3.5
 _SIZED_OVER_DAYS = 15
 _REPAIR_DAYS = 3
 _RECENT_DAYS = 30
@@ -48,9 +50,11 @@ def detect(case: Case) -> list[Finding]:
     return [finding for event in events for finding in _findings(case, event)]
 
 
-def _least(case: Case) -> float:
+def _least(case: Case, n_days: int = 0) -> float:
+    """Return the smallest step that is looked for. Over more days a slow decline adds to it."""
     settings = case.settings
-    return min(settings.theft.min_loss_pct, settings.capacity_loss.min_loss_pct, 3.5) / 100
+    least_pct = min(settings.theft.min_loss_pct, settings.capacity_loss.min_loss_pct, _SOUGHT_PCT)
+    return least_pct / 100 * (1.3 if n_days > _WAITS[1] else 1)
 
 
 def _steps_of(case: Case, group: IntArray) -> Iterator[_Step]:
@@ -86,7 +90,7 @@ def _own_steps(case: Case, scene: Scene, n_days: int) -> list[_Step] | None:
     # A unit has not lost anything if its peers have gained, as when they were washed.
     is_down = (own.size < 0) & ~(own.size + common.size > own.size / 2)
     is_sure = is_down & own.exceeds(
-        _least(case) + np.minimum(jumps.gap_allowance(own.gap_days), 0.04) / 2
+        _least(case, n_days) + np.minimum(jumps.gap_allowance(own.gap_days), 0.04) / 2
     )
     if not is_sure.any():
         return None
@@ -115,7 +119,7 @@ def _shared_steps(case: Case, scene: Scene, n_days: int) -> list[_Step] | None:
     """Return the step that all have made against the irradiance; None while in doubt."""
     common = scene.jump(scene.common, n_days)
     allowance = jumps.gap_allowance(common.gap_days) * min(len(scene.group), 2)
-    if not common.exceeds(1.1 * _least(case) + allowance)[0]:
+    if not common.exceeds(1.1 * _least(case, n_days) + allowance)[0]:
         return None if abs(common.size[0]) > _least(case) else []
     size, rows = float(common.size[0]), scene.group
     kind, first, hour = _judged(case, scene, rows, size, n_days, is_shared=True)
@@ -141,7 +145,9 @@ def _judged(
     change, after = change[since - scene.start :], slice(scene.day - since + 1, None)
     day, hour = (scene.day - since, None)
     if known(change).any():
-        day, hour = jumps.moment(change[: after.start], light[: after.start], size)
+        # A dull day just before a step can pass for its first, so the next one has a say too.
+        stop = int(usable[: at + 2][-1]) - since + 1
+        day, hour = jumps.moment(change[:stop], light[:stop], size)
     shape = Shape(
         rows=rows,
         day=scene.day,

@@ -38,7 +38,7 @@ def cause_of_loss(case: Case, step: Shape) -> str | None:
     if _has_own_sensor(case, step) and _blame_on_sensor(case, step) > 0.5:
         return _sensor(case, step)
     # Lost strings leave the voltage alone, and lost modules take all of their share of it.
-    if 0.3 < _change(np.log(case.logs["v_dc_25c"]), step) / step.size < 0.75 and step.size > -0.1:
+    if 0.3 < _change(np.log(case.logs["v_dc_25c"]), step) / step.size < 0.85 and step.size > -0.1:
         return "wait"
     if not step.is_even or _is_probe_step(case, step):
         return None

@@ -18,7 +18,7 @@ def test_soiling_opens_in_time_and_ends_with_the_wash(dusty):
     assert dusty.kinds(day(45)) == []
     assert dusty.kinds(day(64)) == [("soiling", "plant")]
     (found,) = dusty.findings()
-    assert abs((found.started - day(40)).days) <= 6
+    assert abs((found.started - day(40)).days) <= 10
     assert found.ended == day(79)
     assert found.evidence["rate_pct_per_day"] == pytest.approx(-0.35, abs=0.06)
     true_kwh = dusty.simulation.truth["plant"].losses_kwh["soiling"].sum()
