@@ -171,7 +171,8 @@ class _Reader:
     def _pr(self, name: str, side: str | None, row: int) -> FloatArray:
         """Return a daily PR. Daily totals hide what was in service, so their plain PR stands in."""
         is_plain = self.is_from_totals[row] & (name == "pr_real")
-        return np.where(is_plain, self.kpi[f"pr_{side}"][row], self.kpi[f"{name}_{side}"][row])
+        plain, named = self.kpi[f"pr_{side}"][row], self.kpi[f"{name}_{side}"][row]
+        return np.asarray(np.where(is_plain, plain, named))
 
     def _summed(self, asset: Asset, side: str) -> list[_Series]:
         if not asset.children:

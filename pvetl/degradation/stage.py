@@ -46,7 +46,7 @@ def run(job: Job, store: Store) -> Outcome:
         for method in METHODS:
             if method.detail_table is not None:
                 _replace(store, method.detail_table, detail_table(estimates[method.name]))
-        context = warranty.Context(tree, sizes_kw(tree), _energies(store, tree, job.as_of))
+        context = warranty.Context(tree, sizes_kw(tree), _losses(store, tree, job.as_of))
         store_findings(store, "degradation_findings", warranty.find(table, context))
     outcome = Outcome(warnings=_warnings(store, rows, job.as_of))
     outcome.counts["degradation rate"] += sum(
@@ -89,13 +89,18 @@ def _replace(store: Store, name: str, table: pa.Table | None) -> None:
         store.update(name, table)
 
 
-def _energies(store: Store, tree: Tree, as_of: date) -> dict[str, float]:
-    """Return what each asset has made up to a day, on the AC side where that is logged."""
-    names = [asset.id for asset in tree]
-    table = store.read("daily_kpi", ["asset", "day", "e_ac_kwh", "e_dc_kwh"])
-    kpi = Grid(table, names, stored_days(store, as_of))
-    daily = np.where(np.isnan(kpi["e_ac_kwh"]), kpi["e_dc_kwh"], kpi["e_ac_kwh"])
-    return dict(zip(names, np.nansum(daily, axis=1).tolist(), strict=True))
+def _losses(store: Store, tree: Tree, as_of: date) -> dict[str, float]:
+    """Return what ageing beyond the warranty has cost so far, on the AC side where it is logged."""
+    names, days = [asset.id for asset in tree], stored_days(store, as_of)
+    kpi = Grid(store.read("daily_kpi", ["asset", "day", "e_ac_kwh", "e_dc_kwh"]), names, days)
+    trend = Grid(store.read("daily_degradation", ["asset", "day", "trend"]), names, days)["trend"]
+    e_kwh = np.where(np.isnan(kpi["e_ac_kwh"]), kpi["e_dc_kwh"], kpi["e_ac_kwh"])
+    rates = warranty.warranties(tree, sizes_kw(tree))
+    return {
+        name: round(warranty.shortfall_kwh(e_kwh[row], trend[row], rate), 1)
+        for row, name in enumerate(names)
+        if (rate := rates[name]) is not None
+    }
 
 
 def _warnings(store: Store, rows: list[dict[str, Any]], as_of: date) -> list[str]:

@@ -6,8 +6,10 @@ from datetime import date, timedelta
 from itertools import groupby
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
+from pvetl.arrays import FloatArray
 from pvetl.config import ROOT, Tree
 from pvetl.degradation.record import YEAR_DAYS
 from pvetl.faults.finding import Finding
@@ -34,11 +36,21 @@ def warranties(tree: Tree, sizes_kw: Mapping[str, float]) -> dict[str, float | N
 
 @dataclass(frozen=True)
 class Context:
-    """What the findings need to know beside the rates. `e_kwh` is the energy made so far."""
+    """What the findings need to know beside the rates. `loss_kwh` is from `shortfall_kwh`."""
 
     tree: Tree
     sizes_kw: Mapping[str, float]
-    e_kwh: Mapping[str, float]
+    loss_kwh: Mapping[str, float]
+
+
+def shortfall_kwh(e_kwh: FloatArray, trend: FloatArray, warranty_pct_per_year: float) -> float:
+    """Return the energy that days below the warranted line have cost, from daily values."""
+    known = np.flatnonzero(np.isfinite(trend))
+    if not len(known):
+        return 0.0
+    years = (known - known[0]) / YEAR_DAYS
+    warranted = trend[known[0]] * (1 + warranty_pct_per_year / 100 * years)
+    return float(np.nansum(e_kwh[known] * np.maximum(warranted / trend[known] - 1, 0)))
 
 
 def find(degradation: pa.Table, plant: Context) -> list[Finding]:
@@ -59,9 +71,18 @@ def find(degradation: pa.Table, plant: Context) -> list[Finding]:
             else:
                 findings[name] = replace(findings[name], ended=as_of - timedelta(days=1))
         for name in causes:
-            started = findings[name].started if name in findings else rows[name]["first_day"]
+            started = findings[name].started if name in findings else _start(rows[name])
             findings[name] = _finding(rows[name], started, plant)
     return list(findings.values())
+
+
+def _start(row: Row) -> date:
+    """Return when ageing sped up, or else the first day on record."""
+    has_sped_up = (
+        row["changed_on"] and row["rate_after_pct_per_year"] < row["rate_before_pct_per_year"]
+    )
+    start: date = row["changed_on"] if has_sped_up else row["first_day"]
+    return start
 
 
 def _is_worse(row: Row | None, column: str) -> bool:
@@ -105,10 +126,7 @@ def _finding(row: Row, started: date, plant: Context) -> Finding:
             f"; around {row['changed_on']} the rate went from "
             f"{row['rate_before_pct_per_year']:.1f} to {row['rate_after_pct_per_year']:.1f}"
         )
-    # Both lines start at 1, so the mean gap between them is half of today's.
     gap = _excess(row) / 100 * years
-    mean_level = max(1 + rate / 100 * years / 2, 0.1)
-    e_kwh = plant.e_kwh.get(row["asset"])
     keys = ("rate_pct_per_year", "ci_low", "ci_high", "warranty_pct_per_year", "as_of", "notes")
     return Finding(
         kind="degradation",
@@ -117,7 +135,7 @@ def _finding(row: Row, started: date, plant: Context) -> Finding:
         ended=None,
         severity="critical" if warranty - row["ci_high"] > _CRITICAL_EXCESS else "warning",
         summary=summary + ".",
-        loss_kwh=round(e_kwh * gap / 2 / mean_level, 1) if e_kwh else None,
+        loss_kwh=plant.loss_kwh.get(row["asset"]),
         loss_share=round(min(gap / max(1 + warranty / 100 * years, 0.1), 1), 4),
         evidence={key: row[key] for key in (*keys, "changed_on")},
     )

@@ -1,5 +1,6 @@
 from datetime import date
 
+import numpy as np
 import pyarrow as pa
 import pytest
 
@@ -41,7 +42,7 @@ def find(*months):
                     "last_day": date(2024, month, 1),
                 }
             )
-    context = warranty.Context(TREE, sizes_kw(TREE), {"a": 96_000.0})
+    context = warranty.Context(TREE, sizes_kw(TREE), {"a": 2600.0})
     return warranty.find(pa.Table.from_pylist(rows, SCHEMA), context)
 
 
@@ -73,8 +74,14 @@ def test_a_finding_keeps_its_start_while_the_interval_hovers_and_ends_when_the_r
     assert find(*months, {})[0].ended == date(2024, 3, 31)
 
 
+def test_the_loss_is_summed_along_the_trend():
+    warranted = 1 - 0.007 * np.arange(1000) / 365.25
+    trend = warranted * np.where(np.arange(1000) < 900, 1, 0.9)
+    assert warranty.shortfall_kwh(np.full(1000, 90.0), trend, -0.7) == pytest.approx(1000)
+
+
 def test_a_finding_says_what_it_has_cost():
     (found,) = find({"a": -2})
-    assert found.loss_kwh == pytest.approx(100_000 * 0.013 * 4 / 2)
+    assert found.loss_kwh == 2600
     assert "-2.00 % a year" in found.summary
     assert (found.severity, find({"a": -4})[0].severity) == ("warning", "critical")
