@@ -114,6 +114,8 @@ def test_the_fleet_can_be_sorted_and_leads_to_its_plants(fleet, browser):
         page.get_by_role("columnheader", name="Newest data").click()
         names = page.locator(".fleet a").all_inner_texts()
         assert (names[0], names[-1]) == ("late", "empty")
+        page.get_by_role("searchbox").fill("EMPTY")
+        assert page.locator(".fleet a:visible").all_inner_texts() == ["empty"]
         page.locator(".fleet").get_by_role("link", name="empty").click()
         assert page.locator("h1").inner_text() == "empty"
     with opened(browser, fleet / "reports" / paths.FLEET_PAGE, PHONE) as page:
