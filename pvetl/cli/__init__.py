@@ -1,6 +1,8 @@
 """The `pvetl` command. Commands import the heavy libraries only when they run."""
 
+import io
 import pkgutil
+import sys
 from importlib import import_module
 from typing import Annotated
 
@@ -34,6 +36,9 @@ for _module in pkgutil.iter_modules(commands.__path__):
 
 def main() -> None:
     """Run the command line, showing a user's mistake as a message and an exit status."""
+    for stream in (sys.stdout, sys.stderr):  # A terminal that lacks η must not end a run.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="pvetl")
     except PvetlError as error:

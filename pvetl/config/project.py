@@ -1,6 +1,7 @@
 """Loading a project folder, with one clear message for whatever is wrong in it."""
 
 import codecs
+import re
 import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -63,12 +64,15 @@ def load_plant(path: Path) -> Plant:
 
 
 def read_toml(path: Path, place: str) -> dict[str, Any]:
-    """Parse a TOML file in any encoding that an editor may have saved it in."""
+    """Parse a TOML file in UTF-8, UTF-16 or the Western code page of Windows."""
     try:
-        return tomllib.loads(_decode(path.read_bytes()))
+        return tomllib.loads(re.sub(r"\r\n?", "\n", _decode(path.read_bytes())))
     except OSError as error:
         raise UsageError(f"{place}: cannot be read: {error.strerror}.") from None
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise UsageError(f"{place}: line {line} is not UTF-8. Save the file as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
         raise UsageError(f"{place}: not valid TOML: {error}.") from None
 
 
@@ -78,6 +82,9 @@ def _decode(raw: bytes) -> str:
     try:
         return raw.decode("utf-8-sig")
     except UnicodeDecodeError:
+        # Western accents stand alone or in pairs. Another script or a mix would be misread.
+        if re.search(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]", raw):
+            raise
         return raw.decode("cp1252")
 
 

@@ -7,7 +7,10 @@ from typing import TYPE_CHECKING
 
 from pvetl.errors import UsageError
 from pvetl.queries import OFFLINE, literal
+from pvetl.warehouse import schema
+from pvetl.warehouse.disk import read_json
 from pvetl.warehouse.folder import Warehouse
+from pvetl.warehouse.relations import select_stored
 
 if TYPE_CHECKING:
     import duckdb
@@ -15,10 +18,17 @@ if TYPE_CHECKING:
 
 def open_database(project_root: Path) -> duckdb.DuckDBPyConnection:
     """Return a read-only connection, in UTC, to what the last run published."""
-    path = Warehouse(project_root).database
+    warehouse = Warehouse(project_root)
+    path = warehouse.database
     if not path.exists():
         raise UsageError(f"{path} does not exist yet. Run `pvetl run`, or check --project.")
-    return open_file(path)
+    connection = open_file(path)
+    if read_json(warehouse.record).get("place") != str(warehouse.path):
+        # The project was moved or copied, and its views still name the old folder.
+        for name in schema.ON_PARQUET:
+            rows = select_stored(schema.tables()[name], warehouse.verified_stores())
+            connection.execute(f"create temporary view {name} as {rows}")
+    return connection
 
 
 def open_file(path: Path) -> duckdb.DuckDBPyConnection:

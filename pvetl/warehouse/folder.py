@@ -12,6 +12,7 @@ from pvetl import __version__
 from pvetl.errors import PvetlError, UsageError
 from pvetl.text import file_stem
 from pvetl.warehouse.disk import read_json, write_json
+from pvetl.warehouse.store import VERIFIED, Store
 
 FORMAT_VERSION = 1
 LOCK_WAIT_S = 4 * 3600
@@ -23,6 +24,7 @@ class Warehouse:
     def __init__(self, project_root: Path) -> None:
         self.path = project_root.resolve() / "warehouse"
         self.database = self.path / "pvetl.duckdb"
+        self.record = self.path / "published.json"
         self._format = self.path / "format.json"
         version = read_json(self._format).get("format_version", FORMAT_VERSION)
         if version > FORMAT_VERSION:
@@ -38,6 +40,10 @@ class Warehouse:
     def plant_folders(self) -> list[Path]:
         """Return the folders of all stored plants, also of those whose plant file is gone."""
         return sorted(path for path in self.path.glob("plants/*") if path.is_dir())
+
+    def verified_stores(self) -> list[Store]:
+        """Return each stored plant as of its last state that passed the data checks."""
+        return [Store(folder, manifest=VERIFIED) for folder in self.plant_folders()]
 
     @contextmanager
     def lock(self, on_wait: Callable[[str], None] = lambda message: None) -> Iterator[None]:

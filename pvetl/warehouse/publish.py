@@ -12,7 +12,7 @@ from pvetl.warehouse import schema
 from pvetl.warehouse.disk import read_json, replacing, write_json
 from pvetl.warehouse.folder import Warehouse
 from pvetl.warehouse.relations import select_stored
-from pvetl.warehouse.store import VERIFIED, WORKING, Store
+from pvetl.warehouse.store import WORKING, Store
 
 # DuckDB's own default does not open in the 1.x versions that analysts' tools embed.
 STORAGE_VERSION = "v1.2.0"
@@ -20,8 +20,8 @@ STORAGE_VERSION = "v1.2.0"
 
 def publish(warehouse: Warehouse) -> bool:
     """Bring the database up to date, and return whether that changed it. Hold the lock."""
-    stores = [Store(folder, manifest=VERIFIED) for folder in warehouse.plant_folders()]
-    record = warehouse.path / "published.json"
+    stores = warehouse.verified_stores()
+    record = warehouse.record
     before = read_json(record)
     # The views name their Parquet files in full, so a moved project needs a new database.
     state = {"version": __version__, "place": str(warehouse.path), "files": _files(stores)}

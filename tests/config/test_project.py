@@ -82,3 +82,8 @@ def test_a_wrong_plant_file_gives_one_clear_message(tmp_path, text, expected):
         load(tmp_path, text)
     assert str(raised.value).startswith("plants/site.toml: ")
     assert expected in str(raised.value) and "\n" not in str(raised.value)
+
+
+def test_another_scripts_code_page_is_refused_rather_than_misread(tmp_path):
+    with pytest.raises(UsageError, match="line 4 is not UTF-8"):
+        load(tmp_path, SITE + 'name = "Солнце"', "cp1251")

@@ -11,7 +11,9 @@ from pvetl.pipeline import steps
 from pvetl.pipeline.job import Options, Outcome, plan_jobs
 from pvetl.pipeline.stages import NIGHTLY
 from pvetl.warehouse import schema
+from tests import plants
 from tests.iv.devices import csv_text, curve
+from tests.support import pvetl
 
 PLANT = """
 latitude = 45
@@ -159,3 +161,14 @@ def test_without_a_datasheet_the_first_curves_are_the_reference(site):
     assert [row["cause"] for row in site.table()] == ["none"] * 3 + ["optical_loss"] * 2
     trend = next(row for row in site.table("iv_trends") if row["parameter"] == "isc_stc_a")
     assert (trend["asset"], trend["rate_pct_per_year"]) == ("INV01-S1", approx(-3, abs=0.02))
+
+
+def test_check_previews_curve_files(tmp_path):
+    plants.write_plant(tmp_path, '[[curves]]\nfiles = "*.csv"\n')
+    (tmp_path / "good.csv").write_text(
+        "V,I\n" + "".join(f"{v},{8 - v**9 / 4e12}\n" for v in range(32))
+    )
+    (tmp_path / "bad.csv").write_text("nothing here\n")
+    result = pvetl("check", cwd=tmp_path)
+    assert result.returncode == 1
+    assert "2 files, 1 curve" in result.stdout and "Rejected: bad.csv" in result.stdout

@@ -61,6 +61,10 @@ def files(root):
 
 
 def test_a_moved_project_works_and_a_second_run_changes_nothing(project, template):
+    moved = shutil.copytree(project, project.with_name("gone"))
+    run(moved)
+    moved = moved.rename(project.with_name("moved"))
+    assert one(moved, "select count(*) as n from samples")["n"] == 300
     assert not run(project).plants["site"].counts
     paths = one(project, "select sql from duckdb_views() where view_name = 'samples'")["sql"]
     assert str(template[0]) not in paths

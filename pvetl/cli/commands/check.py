@@ -50,7 +50,7 @@ def _check_plant(root: Path, plant: "Plant") -> int:
     p_stc_kw = Tree(plant)[ROOT].p_stc_kw
     size = f"{p_stc_kw:g} kWp" if p_stc_kw else "no nameplate (p_stc_kw), so energy but no ratios"
     say(f"{plant.title} ({plant.file}): {size}", "bold")
-    if not plant.sources:
+    if not plant.sources and not plant.curves:
         say("  It has no [[sources]], so no logs are read.", "yellow")
     rejected = 0
     for number, source in enumerate(plant.sources, 1):
@@ -63,7 +63,7 @@ def _check_plant(root: Path, plant: "Plant") -> int:
         _print_some("Warning", preview.warnings, "yellow")
         _print_some("Rejected", preview.rejections, "red")
         rejected += len(preview.rejections)
-    rejected += _check_outages(root, plant)
+    rejected += _check_outages(root, plant) + _check_curves(root, plant)
     say()
     return rejected
 
@@ -167,3 +167,25 @@ def _check_outages(root: Path, plant: "Plant") -> int:
     lasting = sum(outage.end_us is None for outage in outages)
     say(f"    {count(len(outages), 'outage')}, {lasting} without an end")
     return 0
+
+
+def _check_curves(root: Path, plant: "Plant") -> int:
+    from pvetl.cli.output import say
+    from pvetl.readers.finding import find_files
+    from pvetl.readers.model import LogFile
+
+    rejected = 0
+    for source in plant.curves:
+        from pvetl.iv.reading import read_curves
+
+        paths, n_curves, rejections = find_files(root, source.files), 0, []
+        for path in paths:
+            try:
+                n_curves += len(read_curves(LogFile.on_disk(root, path), source))
+            except (ReadError, OSError) as error:
+                rejections.append(str(error))
+        say(f"\n  I-V curves: {source.files}", "bold")
+        say(f"    {count(len(paths), 'file')}, {count(n_curves, 'curve')}")
+        _print_some("Rejected", rejections, "red")
+        rejected += len(rejections)
+    return rejected
