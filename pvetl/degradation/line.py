@@ -15,7 +15,7 @@ def pr_line(record: Record, pr: FloatArray) -> Estimate:
     """Return D = slope per day × 365 × 100 in PR points, and D over the line's start.
 
     Days within soiling episodes are left out. Neighbouring days err alike, so the standard error
-    treats each quarter of a year as one observation (Liang and Zeger's clustered estimate).
+    treats each quarter of a year as one observation.
     """
     is_used = (pr > 0) & ~record.is_soiled
     used, pr = record.days[is_used], pr[is_used]

@@ -30,7 +30,7 @@ def run(job: Job, store: Store) -> Outcome:
 
     A run for an earlier day than the latest only fills in that day's rows.
     """
-    if not store.parts("daily_kpi"):
+    if not store.parts("daily_kpi") and "as_of" not in store.meta:
         raise UsageError(
             "there are no daily KPIs yet, and `pvetl monthly` works on what `pvetl run` has "
             "stored. Run `pvetl run` first."

@@ -144,6 +144,16 @@ def test_monthly_before_any_run_says_what_to_do(copy):
     assert "Run `pvetl run` first" in str(summary.messages())
 
 
+def test_a_plant_without_logs_or_a_day_before_them_gives_rows_without_rates(copy):
+    (copy / "plants" / "new.toml").write_text('latitude = 40\nlongitude = 18\ntimezone = "UTC"')
+    run(copy, as_of=SCENARIO.end, plants=["new"])
+    summary = run(copy, "monthly", as_of="2020-01-01")
+    found = rows(copy, "from degradation where as_of = '2020-01-01'")
+    assert len(found) == len(METHODS) * (len(SCENARIO.assets) + 1)
+    assert {(row["rate_pct_per_year"], row["n_days"]) for row in found} == {(None, 0)}
+    assert "no degradation rate yet" in str(summary.messages())
+
+
 def test_daily_energy_without_temperature_or_irradiance(tmp_path, simulation):
     truth = simulation.truth["INV03"]
     days = zip(simulation.days, truth.e_ac_kwh, truth.reference_kwh / 23.04, strict=True)

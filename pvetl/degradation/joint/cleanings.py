@@ -23,7 +23,7 @@ def likeliest_cleanings(
     """Return the first clean days of the sawtooth that fits a series of losses best.
 
     Small cleanings hide in the noise, but a level that stays high proves that they happened. This
-    is optimal partitioning (Jackson and others, 2005) over the days on which the loss falls.
+    is a dynamic programme over the days on which the loss falls.
 
     Args:
         days: Day numbers.
