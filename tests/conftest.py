@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -19,3 +20,14 @@ def public_data():
     if not folder.is_dir():
         pytest.skip("the public data sets are absent; set PVETL_PUBLIC_DATA to their folder")
     return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    if not (executable := next(found, None)):
+        pytest.skip("Chromium is not on PATH; .ci/run installs it")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=executable)
