@@ -86,7 +86,7 @@ def _next_drift(gain: _Gain, least: float, start: int) -> tuple[int, int | None,
         if (np.diff(quick[window]) / size > 0.5).any():
             continue  # A step, which is not for this detector.
         error, quick = series - slow[since], quick - slow[since]
-        first = window.start + onset(-(error / size)[window])[0]
+        first = window.start + onset(-(error / size)[window])
         is_near = error / size < 0.4
         back = first_true(trailing(error / size, 3, 1) < 0.4, day)
         if back is None:

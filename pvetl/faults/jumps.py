@@ -186,6 +186,7 @@ def moment(change: FloatArray, light: FloatArray, size: float) -> tuple[int, flo
     score = votes.sum() - 2 * np.concatenate([[0], np.cumsum(votes)])[:-1]
     by_night = score[::N_HOURS]
     best = int(score.argmax())
-    if score[best] - by_night.max() < 1.5:
+    noise = scatter(change.ravel() - size * (np.arange(change.size) >= best)) / abs(size)
+    if score[best] - by_night.max() < np.clip(10 * noise, 1.5, 3.5):
         return len(by_night) - 1 - int(by_night[::-1].argmax()), None
     return best // N_HOURS, float(FIRST_HOUR + best % N_HOURS)

@@ -13,6 +13,7 @@ from pvetl.text import count
 
 # In hours of nameplate power: a day's yield that is none, and one that proves sunshine.
 _NO_YIELD_H, _SOME_YIELD_H = 0.02, 0.5
+_GUESSED_YIELD_H = 2.0
 _CRITICAL_DAYS = 3
 _CRITICAL_SHARE = 0.25
 
@@ -52,7 +53,9 @@ def _missed_sun(logs: Logs) -> FloatArray:
     """
     has_rows = logs["powered_hours"] > 0
     is_over = np.arange(logs.n_days) <= latest(has_rows)[:, -1:]
-    return np.nan_to_num(logs["ref_detected"] / logs.size_kw[:, None]) * is_over
+    # A silence in frost is booked as snow, but the days of real snow have been set aside by now.
+    silent = np.nan_to_num(logs["ref_snow"]) * ~has_rows
+    return np.nan_to_num((logs["ref_detected"] + silent) / logs.size_kw[:, None]) * is_over
 
 
 def _idle_yield(logs: Logs) -> FloatArray:
@@ -67,9 +70,9 @@ def _idle_yield(logs: Logs) -> FloatArray:
     due = np.where(known(sun), 0.8 * sun, others)
     is_idle = is_whole & (made < _NO_YIELD_H) & ~(logs["ref_snow"] > 0)
     # With nothing to compare, a whole day without power is an outage unless it may be frosty.
-    is_mild = np.where(known(logs["t_ambient_c"]), logs["t_ambient_c"] > 3, logs.daylight_hours > 0)
+    is_mild = ~(logs["t_ambient_c"] <= 3) & (logs.daylight_hours > 0)
     is_alone = ~known(sun) & (others < _NO_YIELD_H) & is_mild
-    missed = np.where(is_alone, 2.0, np.where(due >= _SOME_YIELD_H, due, 0)) * is_idle
+    missed = np.where(is_alone, _GUESSED_YIELD_H, np.where(due >= _SOME_YIELD_H, due, 0)) * is_idle
 
     hours_on = logs["on_until_hour"] - logs["on_from_hour"]
     is_short = ~known(sun) & is_whole & (hours_on < median(hours_on, axis=0) - 3)

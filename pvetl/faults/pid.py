@@ -1,7 +1,7 @@
 """Potential-induced degradation: a slow decline that is larger in weak light, and lowers voltage.
 
 Shunts leak a current that does not grow with the light, which sets them apart from dirt and
-ageing (Luo et al., Energy & Environmental Science 10, 2017).
+ageing.
 """
 
 from dataclasses import dataclass
@@ -14,6 +14,7 @@ from pvetl.faults.case import Case, loss_of, shared, span
 from pvetl.faults.finding import Finding
 from pvetl.faults.series import (
     YEAR_DAYS,
+    carried,
     first_true,
     known,
     latest,
@@ -191,10 +192,11 @@ def _course(case: Case, marks: _Marks, rows: IntArray, since: int, day: int) -> 
     logs = case.logs
     mean = apart(logs["mean"] - np.log1p(-logs["shade"]) + case.level - logs["level"])
     start = max(since - 45, 0)
-    # Against the irradiance the voltage shows the beginning best, since it has little season.
+    # The voltage shows the beginning best, since it has little season.
     voltage = apart(marks.voltage)[start : day + 1]
-    by_voltage = not len(others) and known(voltage).mean() > 0.3
-    first = start + onset(voltage if by_voltage else apart(case.level)[start : day + 1])[0]
+    by_voltage = known(voltage).mean() > 0.3
+    weak = 2 * carried(marks.contrast) if len(others) else 0
+    first = start + onset(voltage if by_voltage else apart(case.level + weak)[start : day + 1])
 
     def since_onset(series: FloatArray) -> FloatArray:
         change = series - middle(series[: first + 1][known(series[: first + 1])][-30:])

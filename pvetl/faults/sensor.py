@@ -221,6 +221,7 @@ def _distrust(case: Case, rows: IntArray, findings: list[Finding]) -> None:
 
 
 def _loose_probes(case: Case) -> Iterator[Finding]:
+    """Yield the loose probes that units rely on alone, and distrust what they have corrected."""
     for asset, rows in case.layout.served("t_module").items():
         series = heating(case, rows)
         if sum((s.asset, s.channel) == (asset, "t_module") for s in case.logs.sensors) == 1:

@@ -140,18 +140,28 @@ def runs(condition: BoolArray) -> list[tuple[int, int]]:
     return [(first, stop - 1) for first, stop in zip(edges[::2], edges[1::2], strict=True)]
 
 
-def onset(values: FloatArray) -> tuple[int, float]:
-    """Fit a level stretch and then a straight decline. Return its first day, and its slope."""
+def onset(values: FloatArray) -> int:
+    """Return the first day of a straight decline that follows a level stretch.
+
+    The stretch may slope gently, as a season does, if the decline still takes most of the fall.
+    """
     days = np.flatnonzero(known(values))
-    if len(days) < 4:
-        return 0, 0.0
-    starts = days[: -2 : max(len(days) // 60, 1)]
+    if len(days) < 5:
+        return 0
+    starts = days[: -3 : max(len(days) // 60, 1)]
     age = np.maximum(days - starts[:, None], 0.0)
     age -= age.mean(axis=1, keepdims=True)
-    spread = (age**2).sum(axis=1)
-    slopes = age @ values[days] / spread
+    after_level = int(np.argmin(age @ values[days] / np.sqrt((age**2).sum(axis=1))))
+
+    time = (days - days.mean()) / np.linalg.norm(days - days.mean())
+    bend = age - np.outer(age @ time, time)
+    spread = (bend**2).sum(axis=1) + 1e-6
+    slopes = bend @ values[days] / spread
     best = int(np.argmin(slopes * np.sqrt(spread)))
-    return int(starts[best]) + 1, float(slopes[best])
+    fall = slopes[best] * (days[-1] - starts[best])
+    gentle = time @ (values[days] - slopes[best] * age[best]) * (time[-1] - time[0])
+    is_bent = best > after_level and fall < min(gentle, 0)
+    return int(starts[best if is_bent else after_level]) + 1
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,7 @@ def detect(case: Case) -> list[Finding]:
     for group in case.layout.peers:
         _fill_ratios(case, group, level, episodes, has_rained[group].any(axis=0))
     findings = (_finding(case, episode) for episode in episodes)
-    least = 0.0075 * case.settings.soiling.min_loss_pct
+    least = 0.75 * case.settings.soiling.min_loss_pct / 100
     return [found for found in findings if found.ended is None or (found.loss_share or 0) >= least]
 
 
@@ -71,7 +71,7 @@ def _episodes(case: Case, level: FloatArray, allowed: FloatArray) -> list[_Episo
     best = np.fmax.accumulate(slow + allowed, axis=1)
     peak = latest(slow + allowed >= best)
     loss = only(known(level), best - allowed - now)
-    is_due = (loss >= least) & ~case.is_shunted
+    is_due = (loss >= least) & (best - allowed - level >= least / 2) & ~case.is_shunted
     if not is_due.any():
         return []
     rows = np.flatnonzero(is_due.any(axis=1))
@@ -104,7 +104,7 @@ def _episodes(case: Case, level: FloatArray, allowed: FloatArray) -> list[_Episo
                 continue
             last = _last_dirty_day(series, day, back)
         stop = min(day + 20, last or len(series)) + 1
-        first = min(start + onset(series[start:stop])[0], day)
+        first = min(start + onset(series[start:stop]), day)
         found.append(_Episode(asset, first, last, worst, middle(lost[known(lost)][-3:])))
     return found
 
@@ -124,7 +124,7 @@ def _is_dirt(
     # A fresh step is for the other detectors to judge first.
     quick = only(is_usable, trailing(level, 3))
     sudden = trailing(shifted(trailing(quick, 3, 1), 1) - quick, 7, 1)
-    is_gradual = loss - np.where(sudden > _SUDDEN, sudden, 0) >= least
+    is_gradual = ~(sudden > _SUDDEN) | (loss - sudden >= least) & (sudden < 1.5 * _SUDDEN)
     noise = trailing(np.abs(level - shifted(trailing(level, 5), 1)), 31, least=10)
     # Dirt takes current, not voltage; and it does not make the sensor gain on the horizontal one.
     is_other = fall(np.log(case.logs["v_dc_25c"])) > 0.4 * loss

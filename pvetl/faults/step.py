@@ -21,7 +21,7 @@ _WAITS = (4, 5, 8)
 _SOUGHT_PCT = 3.5
 _SIZED_OVER_DAYS = 15
 _REPAIR_DAYS = 3
-_RECENT_DAYS = 30
+_BRIEF_DAYS, _RECENT_DAYS, _SETTLED_DAYS = 20, 30, 90
 
 
 @dataclass(frozen=True)
@@ -61,19 +61,16 @@ def _steps_of(case: Case, group: IntArray) -> Iterator[_Step]:
     level, least = case.level[group], _least(case)
     common = shared(level)
     together = jumps.likely_steps(only(case.is_absolute[group].any(axis=0), common), 0.8 * least)
-    is_shared = (together < 0) | (together > 0.007 * case.settings.sensor.min_error_pct)
+    is_shared = (together < 0) | (together > 0.7 * case.settings.sensor.min_error_pct / 100)
     is_own = together < 0
     if len(group) > 1:
+        # The median of two takes half of a step along.
         share = 0.4 if len(group) == 2 else 0.8
         is_own |= (jumps.likely_steps(level - common, share * least) < 0).any(axis=0)
+    judges = ((_own_steps, is_own & (len(group) > 1)), (_shared_steps, is_shared))
     for day in np.flatnonzero(is_own | is_shared).tolist():
-        for judge, is_likely in (
-            (_own_steps, is_own[day] and len(group) > 1),
-            (_shared_steps, is_shared[day]),
-        ):
-            verdicts = (
-                judge(case, jumps.scene_at(case, group, day, n), n) for n in _WAITS if is_likely
-            )
+        for judge in (judge for judge, is_likely in judges if is_likely[day]):
+            verdicts = (judge(case, jumps.scene_at(case, group, day, n), n) for n in _WAITS)
             for step in next((found for found in verdicts if found is not None), []):
                 case.level[step.rows, span(step.first, step.last)] -= step.sizes[:, None]
                 if step.hour is not None:
@@ -94,12 +91,12 @@ def _own_steps(case: Case, scene: Scene, n_days: int) -> list[_Step] | None:
     )
     if not is_sure.any():
         return None
+    # Once the event is sure, a smaller loss on the same day belongs to it.
     is_hit = is_sure | is_down & (own.size < max(middle(own.size[is_sure]) / 2, -_least(case)))
     is_hit &= ~scene.is_steady | (own.size < -_least(case)) | (own.exceeds(0))
     others = scene.group[scene.is_steady & ~is_hit]
-    sizes = own.size
     longer = median(nearest(scene.own, scene.day - scene.start, 0, _SIZED_OVER_DAYS)[0])
-    sizes = np.where(np.abs(longer - sizes) < np.abs(sizes) / 5, longer, sizes)
+    sizes = np.where(np.abs(longer - own.size) < np.abs(own.size) / 5, longer, own.size)
     rows = scene.group[is_hit]
     kind, first, hour = _judged(case, scene, rows, middle(sizes[is_hit]), n_days, is_shared=False)
     if kind == "wait":
@@ -164,7 +161,7 @@ def _judged(
 
 def _aged(kind: str | None, first: int, last: int | None) -> str | None:
     """Return the kind once the end is known: stolen modules are not back within weeks."""
-    is_brief = last is not None and last - first < _RECENT_DAYS - 10
+    is_brief = last is not None and last - first < _BRIEF_DAYS
     return "capacity_loss" if kind == "theft" and is_brief else kind
 
 
@@ -232,7 +229,7 @@ def _sensor_step(case: Case, asset: str, rows: IntArray, step: _Step, error: flo
     logged = case.layout.channels[asset]
     channel = next(name for name in ("g_poa", "h_poa", "g_horizontal") if name in logged)
     # A sensor that stays so, such as a new one, is trusted again once its gain is well known.
-    settled = step.first + 3 * _RECENT_DAYS
+    settled = step.first + _SETTLED_DAYS
     case.is_absolute[rows, span(step.first, min(step.last or settled, settled))] = False
     case.is_heating_wrong[rows, span(step.first, step.last)] = True
     return sensor_finding(

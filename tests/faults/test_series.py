@@ -1,7 +1,6 @@
 import warnings
 
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -45,7 +44,9 @@ def test_holes_are_passed_over():
 
 
 def test_onset_finds_where_a_decline_begins():
-    assert onset(-0.01 * np.maximum(np.arange(50.0) - 29, 0)) == (30, pytest.approx(-0.01))
+    days = np.arange(100.0)
+    decline = -0.004 * np.maximum(days - 89, 0)
+    assert onset(decline) == onset(decline - 0.0003 * days) == 90
 
 
 def test_departures_end_and_a_refused_one_hides_no_other():
