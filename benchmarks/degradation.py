@@ -1,6 +1,6 @@
 """Degradation rates beside RdTools': error, interval coverage and time.
 
-    python benchmarks/degradation.py [--plants 120] [--keep DIR] [--public-data DIR] [--madrid DIR]
+    python benchmarks/degradation.py [--plants 120] [--public-data DIR] [--madrid DIR]
 
 Needs the `peers` dependency group. docs/degradation.md explains the figures.
 """

@@ -15,6 +15,9 @@ from pvetl.faults.finding import Finding
 _MOVE_THE_LEVEL = ("theft", "capacity_loss", "shading", "sensor")
 # A fault of one of these sensors leaves η_N′ as it is.
 _HARMLESS_CHANNELS = ("wind_speed", "wind_direction", "humidity", "rain", "p_grid")
+# A drift of less than this is close to what dirt and the seasons do, so its days are kept.
+_SURE_DRIFT_PCT = 8.0
+_LASTING_DAYS = 365
 
 
 def known_on(findings: Iterable[Finding], as_of: date) -> list[Finding]:
@@ -37,6 +40,28 @@ def during(days: IntArray, spans: Iterable[tuple[date | None, date | None]]) -> 
 def days_of(kind: str, findings: Iterable[Finding], days: IntArray) -> BoolArray:
     """Return the days that findings of one kind cover."""
     return during(days, ((found.started, found.ended) for found in findings if found.kind == kind))
+
+
+def sensor_days(findings: Sequence[Finding], days: IntArray) -> tuple[BoolArray, BoolArray]:
+    """Return the days of sensor faults: those of no use, and those of a lasting step in the gain.
+
+    A sensor that has read a fixed share wrong for over a year still shows the trend, to a method
+    that fits steps.
+    """
+    useless: list[Finding] = []
+    stepped: list[Finding] = []
+    for found in findings:
+        if found.kind == "sensor" and not is_mild_drift(found):
+            is_step = found.evidence.get("problem") == "step"
+            is_lasting = during(days, [(found.started, found.ended)]).sum() > _LASTING_DAYS
+            (stepped if is_step and is_lasting else useless).append(found)
+    return days_of("sensor", useless, days), days_of("sensor", stepped, days)
+
+
+def is_mild_drift(found: Finding) -> bool:
+    """Whether a finding is of a sensor that seems to have drifted, but only a little."""
+    error_pct = found.evidence.get("error_pct") or _SURE_DRIFT_PCT
+    return found.evidence.get("problem") == "drift" and abs(error_pct) < _SURE_DRIFT_PCT
 
 
 def excluded_days(periods: Iterable[Period], lineage: Sequence[str], days: IntArray) -> BoolArray:
@@ -75,4 +100,7 @@ def hints_from(findings: Sequence[Finding], washes: IntArray, last_day: int) -> 
         washes=tuple(washes.tolist()),
         soiling=tuple((day_number(f.started), after(f)) for f in findings if f.kind == "soiling"),
         has_pid=any(found.kind == "pid" for found in findings),
+        drift_pct=sum(
+            f.evidence["error_pct"] for f in findings if is_mild_drift(f) and not f.ended
+        ),
     )

@@ -89,10 +89,12 @@ class _Reader:
     def record(self, asset: Asset, below: Records) -> Record:
         """Return an asset's record. `below` holds those of its children."""
         row, findings = self.rows[asset.id], self._findings(asset)
-        self.left_out[asset.id] = left_out = self._left_out(asset, findings)
+        is_faulty, is_stepped = events.sensor_days(findings, self.days)
+        is_stepped |= self._most(asset, [below[c].is_miscalibrated for c in asset.children])
+        self.left_out[asset.id] = left_out = self._left_out(asset, findings, is_faulty)
         kept = np.where(np.any(list(left_out.values()), axis=0), np.nan, 1.0)
         self.series |= {(asset.id, side): self._series(asset, side, kept) for side in _SIDES}
-        side = self._side(asset)
+        side, kept = self._side(asset), np.where(is_stepped, np.nan, kept)
         series = self.series[asset.id, side or "ac"]
         sun_h = np.where(self.sums["sun_h"][row] > 0, self.sums["sun_h"][row], np.nan)
         is_soiled = events.days_of("soiling", findings, self.days)
@@ -100,6 +102,8 @@ class _Reader:
             self.is_cleaning[[self.rows[n] for n in self.tree.lineage(asset.id)]].any(0)
         ]
         notes = [*series.notes, *(note for note, days in left_out.items() if days.any())]
+        notes += ["sensor_step"] if is_stepped.any() else []
+        notes += ["sensor_suspected"] if any(map(events.is_mild_drift, findings)) else []
         return Record(
             asset=asset,
             days=self.days,
@@ -118,6 +122,7 @@ class _Reader:
             is_modelled=self.is_modelled[row],
             is_transposed=self.is_transposed[row],
             is_soiled=is_soiled | self._most(asset, [below[c].is_soiled for c in asset.children]),
+            is_miscalibrated=is_stepped,
             bright=self._bright(row, side, kept),
             limits=self.plant.degradation.error_limits,
             latitude=self.plant.latitude,
@@ -131,14 +136,16 @@ class _Reader:
         unused = [name for name, days in stand_ins.items() if 2 * days.sum() <= len(days)]
         return events.bearing_on(self.findings, self.tree.lineage(asset.id), unused)
 
-    def _left_out(self, asset: Asset, findings: list[Finding]) -> dict[str, BoolArray]:
+    def _left_out(
+        self, asset: Asset, findings: list[Finding], is_faulty: BoolArray
+    ) -> dict[str, BoolArray]:
         """Return the days that no method may use, by the note that says so."""
         lineage = self.tree.lineage(asset.id)
         own = {
             "period_excluded": events.excluded_days(
                 self.plant.degradation.exclude, lineage, self.days
             ),
-            "sensor_fault_excluded": events.days_of("sensor", findings, self.days),
+            "sensor_fault_excluded": is_faulty,
             "snow_excluded": events.days_of("snow", findings, self.days),
         }
         return {

@@ -23,12 +23,14 @@ class Hints:
         washes: The first clean day after each cleaning.
         soiling: The first day of each soiling episode, and the first day after it.
         has_pid: Whether PID is suspected.
+        drift_pct: How far a slowly drifting sensor seems to be off by now.
     """
 
     steps: tuple[int, ...] = ()
     washes: tuple[int, ...] = ()
     soiling: tuple[tuple[int, int], ...] = ()
     has_pid: bool = False
+    drift_pct: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,7 @@ class Record:
         is_modelled: Days with a modelled temperature.
         is_transposed: Days with transposed irradiance.
         is_soiled: Days within a soiling episode.
+        is_miscalibrated: Days after a lasting step in a sensor's gain. Only `eta` keeps them.
         notes: Fallbacks and exclusions that hold for every method.
     """
 
@@ -80,6 +83,7 @@ class Record:
     is_modelled: BoolArray
     is_transposed: BoolArray
     is_soiled: BoolArray
+    is_miscalibrated: BoolArray
     bright: Bright
     limits: ErrorLimits
     latitude: float

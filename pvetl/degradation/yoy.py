@@ -18,9 +18,10 @@ _RESAMPLES = 10_000
 
 def estimate(record: Record) -> Estimate:
     """Return the median of the slopes between days that lie a year apart."""
-    if missing := shortfall(record.days[np.isfinite(record.eta)], _SPAN_DAYS, 2 * _LEAST_PAIRS):
+    daily = np.where(record.is_miscalibrated, np.nan, record.eta)
+    if missing := shortfall(record.days[np.isfinite(daily)], _SPAN_DAYS, 2 * _LEAST_PAIRS):
         return missing
-    daily = np.where(is_steady(record.eta), record.eta, np.nan)
+    daily = np.where(is_steady(daily), daily, np.nan)
     used, eta = record.days[np.isfinite(daily)], daily[np.isfinite(daily)]
     if missing := shortfall(used, _SPAN_DAYS - _WINDOW_DAYS, 2 * _LEAST_PAIRS):
         return missing

@@ -49,6 +49,7 @@ def record_of(rate=-1.0, *, days=FOUR_YEARS, seed=0, noise=1.0, name="INV", time
         is_modelled=never,
         is_transposed=never,
         is_soiled=never,
+        is_miscalibrated=never,
         bright=bright,
         limits=ErrorLimits(),
         latitude=40.0,

@@ -6,6 +6,7 @@ from datetime import date
 import pytest
 
 from pvetl.config import load_project
+from pvetl.degradation import joint, yoy
 from pvetl.degradation.reading import read_records
 from pvetl.faults.finding import Finding, store_findings
 from pvetl.ingest.assets import plant_tree
@@ -129,6 +130,19 @@ def test_excluded_periods_and_faulty_sensors_leave_the_records(copy):
     assert not (records["INV01"].pr_corr[365:396] > 0).any()
     assert (records["INV01"].eta[800:] > 0).any()
     assert records["INV03"].notes == ("period_excluded", "sensor_fault_excluded")
+
+
+def test_a_mild_drift_and_a_lasting_step_of_the_sensor_do_not_cost_the_record(project):
+    step = Finding(
+        "sensor", "plant", date(2021, 6, 1), None, "warning", "", evidence={"problem": "step"}
+    )
+    drift = replace(step, evidence={"problem": "drift", "error_pct": -3.0})
+    stepped, drifted = (records_of(project, findings=[f])["INV03"] for f in (step, drift))
+    found = joint.estimate_all({"stepped": stepped, "drifted": drifted})
+    assert found["stepped"].rate == pytest.approx(-2.5, abs=0.3)
+    assert (yoy.estimate(stepped).rate, stepped.notes) == (None, ("sensor_step",))
+    assert found["drifted"].interval[0] == pytest.approx(found["stepped"].interval[0] - 1, abs=0.2)
+    assert drifted.notes == ("sensor_suspected",)
 
 
 def test_an_exclusion_of_an_unknown_asset_is_named(copy):

@@ -15,8 +15,10 @@ from pvetl.degradation.record import Estimate, Record, Records, shortfall
 _SPAN_DAYS = 540
 _LEAST_DAYS = 150
 _LEAST_STEP = 0.02
+# The days on either side of a jump that only shows over weeks, or over months.
 _SLOW_WINDOWS = (10, 60)
 _LASTING_WINDOWS = (30, 150)
+# A wander above this suggests that an event was missed.
 _RESTLESS = 0.007
 
 

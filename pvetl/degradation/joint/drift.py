@@ -24,6 +24,9 @@ def with_drift_checked(found: Estimate, record: Record) -> Estimate:
     low, high = found.interval
     notes = ["rising"] if low > 0 else []
     drift, against = sensor_drift(record)
+    if drift is None and record.hints.drift_pct:
+        years = int(found.used[-1] - found.used[0]) / YEAR_DAYS
+        drift, against = record.hints.drift_pct / years, "detector"
     if drift is None:
         return found.noting(*notes)
     return replace(

@@ -16,7 +16,8 @@ from pvetl.degradation.record import YEAR_DAYS
 
 # The walk's standard deviation after a year, and its weight before seeing the data.
 WANDERS = np.array([0.02, 0.15, 0.25, 0.4, 0.6, 0.9, 1.3, 2.0, 3.0, 4.5, 7.0, 12.0]) / 100
-_PRIOR = np.array([12.0, 2, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1])
+_PRIOR = np.array([20.0, 2, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1])
+# The entry at which events are sought, so that a slow swing is not taken for a step.
 SMALL = 2
 _KNOT_DAYS = 40
 _MOST_RAMPS = 60
