@@ -10,10 +10,10 @@ create macro only_if(condition, x) as case when condition then x end;
 create macro temperature_factor(gamma, t) as 1 + gamma * (t - 25);
 
 -- Notes that an asset passes on to its parents, months and years travel as bits, in this order.
-create macro note_bits(t_modelled, g_transposed, gamma_assumed, clipping, totals, restored, unsound) as
+create macro note_bits(t_modelled, g_transposed, gamma_assumed, clipping, totals, restored, unsound, partial) as
     (t_modelled is true)::int + 2 * (g_transposed is true)::int + 4 * (gamma_assumed is true)::int
     + 8 * (clipping is true)::int + 16 * (totals is true)::int + 32 * (restored is true)::int
-    + 64 * (unsound is true)::int;
+    + 64 * (unsound is true)::int + 128 * (partial is true)::int;
 
 -- ## Least-squares lines
 -- A line is stored as its weighted sums. Those add up over assets and days, so that a section or a

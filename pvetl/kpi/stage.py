@@ -116,7 +116,7 @@ def _write(
 
 def _day_sums(tables: Tables) -> tuple[pa.Table, pa.Table]:
     """Return every asset's sums per day, and its weather."""
-    tables = dict(tables)
+    tables = _without_false_zeros(tables)
 
     def query(name: str) -> pa.Table:
         return run_sql(f"kpi/{name}", {"unknown_sun": UNKNOWN_SUN}, **tables)
@@ -125,6 +125,15 @@ def _day_sums(tables: Tables) -> tuple[pa.Table, pa.Table]:
         for names in _STEPS:
             tables |= dict(zip(names, list(pool.map(query, names)), strict=True))
     return tables["day_sums"], tables["weather"]
+
+
+def _without_false_zeros(tables: Tables) -> Tables:
+    tables = dict(tables)
+    if pc.any(pc.equal(tables["counter_days"]["last_kwh"], 0)).as_py():
+        false_zeros = run_sql("kpi/false_zeros", **tables)
+        for name in ("counter_days", "interval_sums") if len(false_zeros) else ():
+            tables[name] = run_sql("kpi/other_days", all_days=tables[name], left_out=false_zeros)
+    return tables
 
 
 def _with_monthly_totals(

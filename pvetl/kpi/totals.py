@@ -66,15 +66,16 @@ def totals_table(setting: Setting, interval: str, last_day: int) -> pa.Table:
     tables = []
     for asset in (asset.id for asset in setting.tree):
         most_kwh = (setting.limit_kw(asset) or np.inf) * _MOST_HOURS_A_DAY / 24 * hours
+        most_sun = _MOST_HOURS_A_DAY / 24 * hours
         columns = {
-            "total_h_poa": inherited(asset, "h_poa", "g_poa"),
+            "total_h_poa": _believable(inherited(asset, "h_poa", "g_poa"), most_sun),
             "total_h_horizontal": inherited(asset, "h_horizontal", "g_horizontal"),
             "total_rain": inherited(asset, "rain"),
             "mean_t_ambient": inherited(asset, "t_ambient"),
         }
         is_spread = np.zeros(len(nothing), dtype=bool)
         for side in _SIDES:
-            given = amount(asset, f"e_{side}", f"p_{side}")
+            given = _believable(amount(asset, f"e_{side}", f"p_{side}"), most_kwh)
             counter = own.get(asset, {}).get(f"e_{side}_counter", nothing)
             counted, spread = _counted(counter, most_kwh)
             is_spread |= spread & np.isnan(given)
@@ -103,6 +104,15 @@ def _channels(groups: list[Rows], periods: Periods) -> dict[str, FloatArray]:
         name: np.ma.masked_invalid(stack).mean(axis=0).filled(np.nan)
         for name, stack in sensors.items()
     }
+
+
+def _believable(amounts: FloatArray, most: FloatArray) -> FloatArray:
+    """Drop single impossible totals. If all are, the unit is wrong, and a notice will say so."""
+    if not (amounts > 0).any():
+        return amounts
+    usual = np.median(amounts[amounts > 0])
+    limit = np.maximum(most, 3 * usual) if np.isfinite(most).any() else 50 * usual
+    return np.where(amounts > limit, np.nan, amounts)
 
 
 def _counted(counter: FloatArray, most_kwh: FloatArray) -> tuple[FloatArray, BoolArray]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from pvetl.days import day_number, to_date
 from pvetl.warehouse.store import Store
@@ -35,9 +36,9 @@ def window_since(store: Store, changed_from: int) -> Window:
 def _bridged_from(store: Store, day: int) -> int:
     """Return the earliest day from which a counter's bridge can reach to `day` or beyond."""
     span = (day - _LONGEST_BRIDGE_DAYS, day - 1)
-    counters = store.read("counter_days", ["asset", "side", "day", "is_sound"], span)
+    counters = store.read("counter_days", ["asset", "side", "day", "is_sound", "last_kwh"], span)
     if not counters:
         return day
-    sound = counters.filter(counters["is_sound"])
+    sound = counters.filter(pc.field("is_sound") & (pc.field("last_kwh") > 0))
     ends = sound.group_by(["asset", "side"]).aggregate([("day", "max")])
     return int(np.min(ends["day_max"].cast(pa.int32()).to_numpy(), initial=day))

@@ -9,7 +9,7 @@ from typing import Literal
 class Notice:
     """One doubt, with the setting that mends it."""
 
-    kind: Literal["clock", "scale", "setup"]
+    kind: Literal["clock", "scale", "unit", "setup"]
     assets: list[str]
     message: str
 

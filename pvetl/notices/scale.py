@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from typing import Any
 
 import pyarrow as pa
 
@@ -19,22 +20,40 @@ _REAL_UNITS = {
     ("energy", -3): "MWh",
     ("irradiance", -3): "kW/m²",
 }
+_HOTTEST_C = {"t_ambient": 56, "t_module": 95}
 
 
 def scale_notices(plant: Plant, **tables: pa.Table) -> list[Notice]:
     """Return a notice for each channel and error. `tables` are the query's inputs."""
     rows = [row for row in run_sql("notices/scale", **tables).to_pylist() if row["multiple"]]
+    too_hot = [_too_hot(plant, row) for row in rows if row["against"] == "celsius"]
+    rows = [row for row in rows if row["against"] != "celsius"]
     found: dict[tuple[str, str, int, bool], list[str]] = defaultdict(list)
     explained: set[str] = set()
-    for row in sorted(rows, key=lambda row: row["against"] == "dc"):
+    for row in sorted(rows, key=lambda row: row["against"] == "other side"):
         decades = _decades(abs(row["multiple"]), is_light=row["channel"].startswith("g"))
         is_negative = row["multiple"] < -0.3 * 10**decades and decades in (0, -3)
         if row["multiple"] < 0 and not is_negative:
             continue  # An asset that never ran, and only drew its standby power.
-        if (decades or is_negative) and (row["against"] != "dc" or row["asset"] not in explained):
+        if (decades or is_negative) and (
+            row["against"] != "other side" or row["asset"] not in explained
+        ):
             found[row["channel"], row["against"], decades, is_negative].append(row["asset"])
             explained.add(row["asset"])
-    return [Notice("scale", assets, _message(plant, assets, *key)) for key, assets in found.items()]
+    notices = [Notice("scale", names, _message(plant, names, *key)) for key, names in found.items()]
+    return [*notices, *filter(None, too_hot)]
+
+
+def _too_hot(plant: Plant, row: dict[str, Any]) -> Notice | None:
+    high = row["multiple"]
+    if not _HOTTEST_C[row["channel"]] < high < 400:
+        return None
+    return Notice(
+        "unit",
+        [row["asset"]],
+        f"{row['channel']} of {row['asset']} is too hot to be in °C. "
+        f'Set unit = "{"K" if high > 230 else "°F"}" for its column in {plant.file}.',
+    )
 
 
 def _decades(multiple: float, *, is_light: bool) -> int:
@@ -52,17 +71,16 @@ def _message(
     if is_negative:
         return f"{seen} is negative in sunshine. Set scale = -1 for its column in {plant.file}."
     quantity = CHANNELS[channel].quantity
-    measure = (
-        "its DC power"
-        if against == "dc"
-        else "sunlight"
-        if quantity == "irradiance"
-        else "the nameplate"
-    )
+    if against == "other side":
+        other = "p_dc" if channel == "p_ac" else "p_ac"
+        measure, doubt = f"its {other[2:].upper()} power", f", or correct that of {other}"
+    elif quantity == "irradiance":
+        measure, doubt = "sunlight", ""
+    else:
+        measure, doubt = "the nameplate", ", or correct p_stc_kw"
     unit = _REAL_UNITS.get((quantity, decades))
     remedy = f'unit = "{unit}"' if unit else f"scale = {10.0**-decades:g}"
-    doubt = {"the nameplate": ", or correct p_stc_kw", "its DC power": ", or correct p_dc's"}
     return (
         f"{seen} is about {10 ** abs(decades):,} times too {'large' if decades > 0 else 'small'} "
-        f"for {measure}. Set {remedy} for its column in {plant.file}{doubt.get(measure, '')}."
+        f"for {measure}. Set {remedy} for its column in {plant.file}{doubt}."
     )

@@ -130,17 +130,23 @@ def lay_out(
         )
     step = np.nan_to_num(step, nan=_LONE_ROW_STEP)
     before, after = np.append(np.inf, apart)[: len(ts)], np.append(apart, np.inf)[: len(ts)]
+    recurs = np.concatenate([[False], _recurs(apart), [False]])
+    recurs_before, recurs_after = recurs[: len(ts)], recurs[1 : len(ts) + 1]
     since_midnight, until_midnight = ts - calendar.start[day], calendar.end[day] - ts
 
     back = np.zeros(len(ts))
     ahead = np.zeros(len(ts))
     if np.any(label == INSTANT):
-        back = np.where(label == INSTANT, _half_way(before, step, since_midnight), back)
-        ahead = np.where(label == INSTANT, _half_way(after, step, until_midnight), ahead)
+        back = np.where(
+            label == INSTANT, _half_way(before, recurs_before, step, since_midnight), back
+        )
+        ahead = np.where(
+            label == INSTANT, _half_way(after, recurs_after, step, until_midnight), ahead
+        )
     if np.any(label == END):
-        back = np.where(label == END, _interval(before, after, step, stated), back)
+        back = np.where(label == END, _interval(before, recurs_before, step, stated), back)
     if np.any(label == START):
-        ahead = np.where(label == START, _interval(after, before, step, stated), ahead)
+        ahead = np.where(label == START, _interval(after, recurs_after, step, stated), ahead)
     start = ts - np.minimum(back, since_midnight).astype(np.int64)
     end = ts + np.minimum(ahead, until_midnight).astype(np.int64)
     start[1:] = np.maximum(start[1:], end[:-1])
@@ -171,13 +177,19 @@ def _usual_step(apart: FloatArray, day: IntArray, n_days: int) -> FloatArray:
     return step
 
 
-def _is_steady(apart: FloatArray, other: FloatArray) -> BoolArray:
-    """Whether a spacing recurs on the row's other side, as after a change of the logger's step."""
-    return np.equal(apart, other) & (apart <= LONGEST_STEP)
+def _recurs(apart: FloatArray) -> BoolArray:
+    """Whether each spacing comes again next to it, as after a change of the logger's step."""
+    is_like_next = np.isclose(apart[1:], apart[:-1], rtol=0.05) & (apart[1:] <= LONGEST_STEP)
+    recurs = np.zeros(len(apart), dtype=bool)
+    recurs[1:] |= is_like_next
+    recurs[:-1] |= is_like_next
+    return recurs
 
 
-def _half_way(apart: FloatArray, step: FloatArray, to_midnight: IntArray) -> FloatArray:
-    is_gap = apart > GAP_STEPS * step
+def _half_way(
+    apart: FloatArray, recurs: BoolArray, step: FloatArray, to_midnight: IntArray
+) -> FloatArray:
+    is_gap = (apart > GAP_STEPS * step) & ~recurs
     reach = np.where(is_gap, step, apart) / 2
     edge = np.flatnonzero(is_gap)
     is_outermost = np.isinf(apart[edge]) & (to_midnight[edge] <= step[edge])
@@ -186,14 +198,14 @@ def _half_way(apart: FloatArray, step: FloatArray, to_midnight: IntArray) -> Flo
 
 
 def _interval(
-    apart: FloatArray, other: FloatArray, step: FloatArray, stated: FloatArray | None
+    apart: FloatArray, recurs: BoolArray, step: FloatArray, stated: FloatArray | None
 ) -> FloatArray:
     length = apart.copy()
     long = np.flatnonzero(apart > 1.5 * step)
     steps = np.minimum(apart[long] / step[long], GAP_STEPS + 1)
     # A whole number of steps means that rows are missing; anything else is uneven logging.
     is_uneven = (steps <= GAP_STEPS) & (np.abs(steps - np.round(steps)) > 0.1)
-    is_own = is_uneven | _is_steady(apart[long], other[long])
+    is_own = is_uneven | recurs[long]
     if stated is not None:
         is_own &= ~(stated[long] > 0)
     length[long] = np.where(is_own, apart[long], step[long])

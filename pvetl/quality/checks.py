@@ -113,7 +113,7 @@ def _sun_limit(cells: Cells, is_horizontal: bool) -> FloatArray:
 def _stuck(signal: Signal, applies: BoolArray, least_time: int) -> BoolArray:
     """Return the rows that repeat one value for at least four rows and this long.
 
-    Where the day's smallest change is above 1 % of the value, rounding explains long repeats, and
+    Where the day's resolution is above 1 % of the value, rounding explains long repeats, and
     they must last three times as long. In fast logs of fine resolution, a quarter is enough.
     """
     cells, values = signal.cells, signal.valid
@@ -124,8 +124,7 @@ def _stuck(signal: Signal, applies: BoolArray, least_time: int) -> BoolArray:
     if not is_candidate.any():
         return np.zeros(len(values), dtype=bool)
     runs, lasting = runs[is_candidate], lasting[is_candidate]
-    change = np.append(np.nan, np.where(cells.follows, np.abs(np.diff(values)), np.nan))
-    resolution = cells.daily(np.fmin, np.where(change > 0, change, np.nan))[cells.day[runs.first]]
+    resolution = signal.resolution()[cells.day[runs.first]]
     level = np.abs(values[runs.first])
     needed = np.where(resolution > 0.01 * level, 3 * least_time, least_time)
     needed = np.where((resolution < 5e-4 * level) & (runs.size >= 30), least_time // 4, needed)
@@ -133,7 +132,11 @@ def _stuck(signal: Signal, applies: BoolArray, least_time: int) -> BoolArray:
 
 
 def _straight(signal: Signal, floor: float, least_rows: int, least_time: int) -> BoolArray:
-    """Return the rows within a sloping line: one whose slope varies by less than 1 %."""
+    """Return the rows within a sloping line: one whose slope varies by less than 1 %.
+
+    Coarse rounding makes such lines of smooth curves, which then rise by a few ticks a row. Those
+    count only from four hours on. Finer values must be straight to within their rounding.
+    """
     cells, values = signal.cells, signal.valid
     is_inner = np.zeros(len(values), dtype=bool)
     if len(values) < least_rows:
@@ -145,9 +148,18 @@ def _straight(signal: Signal, floor: float, least_rows: int, least_time: int) ->
         (runs.size + 2 >= least_rows)
         & (cells.ts[runs.stop] - cells.ts[runs.first - 1] >= least_time)
     ]
+    if not len(runs):
+        return runs.mask()
     slopes = runs.widened(1, 0)
-    steepest, flattest = (slopes.reduce(extreme, np.abs(slope)) for extreme in (np.fmax, np.fmin))
-    return runs[steepest - flattest <= 0.01 * steepest].mask()
+    lasting = cells.ts[runs.stop] - cells.ts[runs.first - 1]
+    steepest, flattest = (
+        slopes.reduce(extreme, np.abs(slope)) * lasting / slopes.size
+        for extreme in (np.fmax, np.fmin)
+    )
+    tick = np.nan_to_num(signal.resolution()[cells.day[runs.first]], nan=np.inf)
+    is_rounding = (steepest > 0.9 * tick) & (steepest < 30 * tick) & (lasting < 4 * HOUR)
+    is_straight = steepest - flattest <= np.minimum(0.01 * steepest, 1.01 * tick + 1e-4 * steepest)
+    return runs[is_straight & ~is_rounding].mask()
 
 
 def _peaks(signal: Signal, jump: float, least_value: float = -np.inf) -> BoolArray:

@@ -24,7 +24,7 @@ def find_clipping(frame: Frame) -> None:
     if signal.flags is not None:
         is_frozen = _cannot_be_ceiling(frame, signal)
         power = np.where((signal.flags == flags.STUCK) & ~is_frozen, signal.raw, power)
-    is_clipped = _on_plateau(frame, power)
+    is_clipped = _on_plateau(frame, np.where(frame.is_steady, power, np.nan))
     if frame.asset.p_ac_max_kw and "p_ac" in frame.channels:
         is_clipped |= power >= _AT_RATING * 1000 * frame.asset.p_ac_max_kw
     frame.is_clipped = is_clipped
@@ -74,7 +74,11 @@ def _on_plateau(frame: Frame, power: FloatArray) -> BoolArray:
         is_long = (near.daily_sum(is_near * near.hours) >= least_hours - 1e-6) & (
             near.daily_sum(is_near * 1.0) >= 3
         )
-        is_ceiling = is_long & (np.nan_to_num(spread, nan=0.02) >= least_spread)
+        if not is_long.any():
+            continue
+        # Rounding flattens any peak, so coarse values need more evidence.
+        tick = np.nan_to_num(Signal(cells, power).resolution() / top)
+        is_ceiling = is_long & (np.nan_to_num(spread, nan=0.02) >= least_spread + 3 * tick)
         is_clipped[near_top] |= is_near & is_ceiling[near.day]
     # Without G to confirm the ceiling, only an unbroken hour at it is evidence.
     blind = Runs.where(is_clipped & np.isnan(frame.valid("g_poa")), cells.day)

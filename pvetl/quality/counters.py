@@ -15,6 +15,7 @@ from pvetl.quality.signal import Signal
 
 # The most that an asset is believed to give, as a share of its nameplate.
 _MOST_POWER = 1.5
+_FLAT_SHARE = 0.015
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,11 @@ class Counter:
     most_kw: FloatArray
     has_reset: BoolArray
 
-    def power(self) -> Signal:
-        """Return the mean power between readings, in W. Across a gap, only 0 is known.
+    def power(self, logged_kwh: FloatArray) -> Signal:
+        """Return the mean power between readings, in W.
+
+        Across a gap only 0 is known: where the counter rose by no more than `logged_kwh`, the
+        energy of the rows at the gap's edges.
 
         A coarse or stalled counter stands still between its ticks, which is not an outage: such
         stretches are joined to the step in which it ticks.
@@ -59,7 +63,10 @@ class Counter:
         rows = joined.rows()
         hours[rows] = np.repeat(joined.reduce(np.add, steps.hours), joined.size)
         rise[rows] = np.repeat(self.rise[still.stop], joined.size)
-        return Signal(steps, np.where(self.is_gap & (rise != 0), np.nan, 1000 * rise / hours))
+        least = _FLAT_SHARE * self.most_kw[steps.day] * hours
+        is_flat = (rise == 0) | (rise - logged_kwh < least - self.tick[steps.day])
+        across_gaps = np.where(is_flat, 0.0, np.nan)
+        return Signal(steps, np.where(self.is_gap, across_gaps, 1000 * rise / hours))
 
     @property
     def is_gap(self) -> BoolArray:
@@ -88,7 +95,10 @@ def read_counter(signal: Signal, p_stc_kw: float | None, peak_kw: FloatArray) ->
     fell = rise < 0
     # After a reset the new reading is what came since; after a replacement or a jump, nobody knows.
     is_reset = fell & (kwh[later] <= most_kw[day] * steps.hours + tick[day]) & (kwh[later] < -rise)
-    rise = np.where(is_reset, kwh[later], np.where(fell | (rise > most), np.nan, rise))
+    is_rollover = -rise > 24 * most_kw[day]  # It hides what came before the wrap.
+    rise = np.where(
+        is_reset & ~is_rollover, kwh[later], np.where(fell | (rise > most), np.nan, rise)
+    )
     return Counter(cells, kwh, steps, rise, tick, most_kw, steps.daily_sum(is_reset * 1.0) > 0)
 
 
@@ -105,7 +115,7 @@ def _scale(
         rate = rise / (np.diff(cells.ts)[rising] / HOUR)
         usual = day_median(rate, np.ones(len(rate)), day, n_days)
         most_kw = np.nan_to_num(np.fmax(_MOST_POWER * peak_kw, 30 * usual))
-    smallest = cells[rising].daily(np.fmin, rise, 0.0)
+    smallest = np.nan_to_num(Signal(cells, kwh).resolution()) * (cells[rising].daily_sum(rise) > 0)
     return np.minimum(smallest, np.maximum(1.0, most_kw / 6)), most_kw
 
 

@@ -22,8 +22,12 @@ def cross_check(frame: Frame) -> None:
     if (is_impossible := is_dark & (share > 0.1)).any():
         dark = Runs.where(is_dark & (share > 0), day)
         frame.flag("g_poa", dark[dark.reduce(np.add, is_impossible * 1.0) > 0].mask(), flags.STUCK)
+    if {"t_module", "t_ambient"} <= frame.channels.keys():  # An open probe reads far too cold.
+        is_too_cold = frame.valid("t_module") < frame.valid("t_ambient") - 25
+        frame.flag("t_module", is_too_cold, flags.OUT_OF_RANGE)
+    share[~frame.is_steady] = np.nan
     for channel in {"p_dc", "p_ac"} & frame.channels.keys():
-        own = frame.valid(channel) / watts
+        own = np.where(frame.is_steady, frame.valid(channel) / watts, np.nan)
         frame.flag(channel, _lone_peaks(own, g, follows, own > 1.3 * g + 0.1), flags.SPIKE)
     is_running = (share > 0.05) & ~frame.is_clipped
     frame.flag("g_poa", _lone_peaks(g, share, follows, is_running & (g > 1.6 * share)), flags.SPIKE)

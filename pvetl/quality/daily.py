@@ -59,9 +59,14 @@ def weather_days(
         is_valid = ~np.isnan(values)
         hours = cells.daily_sum(is_valid * cells.hours)
         some = np.where(hours > 0, 1.0, np.nan)
+        lit_hours = cells.daily_sum(is_valid * cells.daylight_hours)
+        # Night zeros alone do not make a day's irradiation.
+        is_known = (lit_hours > 0) | (calendar.dusk <= calendar.dawn)
         return {
-            "integral": some * cells.daily_sum(zero_filled(values) * cells.hours) / 1000,
-            "lit_hours": cells.daily_sum(is_valid * cells.daylight_hours),
+            "integral": np.where(is_known, some, np.nan)
+            * cells.daily_sum(zero_filled(values) * cells.hours)
+            / 1000,
+            "lit_hours": lit_hours,
             "mean": cells.daily_sum(np.nan_to_num(values) * cells.hours) / hours,
             "min": cells.daily(np.fmin, values),
             "sum": some * cells.daily_sum(zero_filled(values)),

@@ -7,10 +7,11 @@ import numpy as np
 from pvetl.arrays import BoolArray, FloatArray
 from pvetl.channels import SIDES, power_sides
 from pvetl.config import Asset
+from pvetl.days import HOUR
 from pvetl.quality.cells import Cells
 from pvetl.quality.flags import STUCK
 from pvetl.quality.grids import Grids
-from pvetl.quality.power import CounterDays, side_power
+from pvetl.quality.power import CounterDays, Power, side_power
 from pvetl.quality.signal import Signal
 from pvetl.quality.weather import Weather, module_temperature
 
@@ -31,6 +32,7 @@ class Frame:
         p_stc_kw: Its nameplate, or its share of its parent's; NaN if there is neither.
         is_logged: Which rows its own logs have.
         channels: Its signals on `cells`. Power and `g_poa` include what was derived.
+        is_steady: Which rows are exact and even enough to be fit samples.
         unavailable_kw: The nameplate power that each of `CAUSES` takes, where it takes any.
     """
 
@@ -108,6 +110,20 @@ class Frame:
                 self.channels[channel] = self.channels[channel].or_else(zeros)
 
 
+def _is_too_coarse(powers: dict[str, Power], cells: Cells, grids: Grids) -> BoolArray:
+    """Return the rows whose power comes from a counter that ticks only a few times a row."""
+    is_coarse = np.zeros(len(cells), dtype=bool)
+    for side in SIDES:
+        if (days := powers[side].counter) is None:
+            continue
+        counter = days.counter
+        rows = (counter.tick > 0.03 * counter.most_kw * cells.step / HOUR)[cells.day]
+        for logged in powers[side].signals[:-1] if rows.any() else []:
+            rows &= np.isnan(grids.move(f"p_{side}", logged, cells).raw)
+        is_coarse |= rows
+    return is_coarse
+
+
 def build_frame(
     asset: Asset,
     own: dict[str, Signal],
@@ -177,5 +193,5 @@ def build_frame(
         counters,
         is_transposed,
         nowhere,
-        ~nowhere,
+        ~_is_too_coarse(powers, cells, grids),
     )

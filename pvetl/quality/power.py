@@ -47,7 +47,12 @@ def side_power(side: str, own: dict[str, Signal], p_stc_kw: float | None, grids:
         return Power(signals, cells, None)
     logged = grids.first_valid("p_ac", signals)
     days = _counter_days(own[f"e_{side}_counter"], logged, p_stc_kw, grids)
-    derived = days.counter.power()
+    steps = days.counter.steps
+    edges_kwh = np.zeros(len(steps))
+    if logged and days.counter.is_gap.any():
+        row_kwh = zero_filled(logged.valid) * logged.cells.hours / 1000
+        edges_kwh = zero_filled(grids.overlap(logged.cells, steps).total(row_kwh))
+    derived = days.counter.power(edges_kwh)
     derived = Signal(derived.cells, np.where(days.is_sound[derived.cells.day], derived.raw, np.nan))
     return Power([*signals, derived], [*cells, derived.cells[~days.counter.is_gap]], days)
 

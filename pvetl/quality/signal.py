@@ -26,6 +26,18 @@ class Signal:
         """The values, with NaN for those that are flagged."""
         return self.raw if self.flags is None else np.where(self.flags == 0, self.raw, np.nan)
 
+    def resolution(self) -> FloatArray:
+        """Return the step that each day's values seem rounded to; NaN where none shows.
+
+        It is the smallest change in the values or in their rise, beyond floating-point noise.
+        """
+        cells, smallest = self.cells, np.full(len(self.cells), np.nan)
+        noise = 1e-9 * np.abs(self.valid[1:])
+        rise = np.where(cells.follows, np.diff(self.valid), np.nan)
+        for change in (np.abs(rise), np.abs(np.diff(rise, prepend=np.nan))):
+            smallest[1:] = np.fmin(smallest[1:], np.where(change > noise, change, np.nan))
+        return cells.daily(np.fmin, smallest)
+
     def flagged(self, mask: BoolArray, flag: np.uint8) -> "Signal":
         """Return the signal with a flag set on some rows."""
         if not mask.any():

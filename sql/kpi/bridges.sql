@@ -20,12 +20,12 @@ with readings as (
 ),
 
 linked as (
-    -- Sharing out more than two months would invent days rather than restore them.
+    -- Sharing out more than two months would invent days, and a daily counter knows nothing of them.
     select * replace (
-        only_if(day - last_day <= 62, last_day) as last_day,
-        only_if(day - last_day <= 62, left_kwh) as left_kwh
+        only_if(is_linked, last_day) as last_day,
+        only_if(is_linked, left_kwh) as left_kwh
     )
-    from readings
+    from (select *, day - last_day <= case when looked_daily then 1 else 62 end as is_linked from readings)
 ),
 
 classified as (
@@ -85,7 +85,9 @@ bridges as (
         any_value(first_kwh - case when is_afresh then 0 else left_kwh end) as rise,
         rise - sum(logged_kwh) as surplus_kwh,
         sum(sun) as all_sun,
-        rise >= 0 and surplus_kwh <= top_kw * (sum(hours) + 0.5) as is_believed,
+        rise >= 0 and surplus_kwh <= top_kw * (sum(hours) + 0.5)
+        -- A daily counter that starts at 0 in the evening has missed the day.
+        and not (any_value(first_kwh) = 0 and all_sun >= 0.3) as is_believed,
         -- 3 % of the limit is about 5 % of what the nameplate yields.
         is_believed and all_sun >= 0.3 and surplus_kwh < 0.03 * top_kw * all_sun
         and any_value(not is_afresh and left_kwh > 0) as is_flat
@@ -103,6 +105,7 @@ shares as (
         day,
         sum(greatest(surplus_kwh, 0) * sun / all_sun) as restored_kwh,
         sum(sun) > 0.05 as is_gap,
+        sum(hours) as bridged_hours,
         sum(only_if(is_flat, h)) as flat_h,
         sum(only_if(is_flat, hours)) as flat_hours
     from spans
@@ -115,14 +118,21 @@ select
     asset,
     side,
     day,
-    rise_kwh + before_kwh + after_kwh as counted_kwh,
-    restored_kwh,
+    -- Readings from the night alone do not make a day's energy.
+    coalesce(unseen_hours - coalesce(bridged_hours, 0), 0) as unknown_hours,
+    coalesce(unknown_hours < 0.95 * daylight_hours or rise_kwh > 0 or daylight_hours = 0, true) as is_known,
+    only_if(is_known, rise_kwh + before_kwh + after_kwh) as counted_kwh,
+    only_if(is_known, shares.restored_kwh) as restored_kwh,
+    unknown_hours <= 0.05 * daylight_hours and coalesce(is_sound, true) as is_counted_whole,
     coalesce(is_gap, false) and flat_hours is null as is_restored,
     flat_h,
     flat_hours,
     coalesce(not is_sound, false) as is_unsound
 from (
-    select asset, side, day, is_sound, only_if(is_sound, rise_kwh) as rise_kwh, before_kwh, after_kwh
+    select
+        asset, side, day, is_sound, only_if(is_sound, rise_kwh) as rise_kwh, before_kwh, after_kwh,
+        before_unseen_hours + after_unseen_hours as unseen_hours
     from counter_days
 )
 full join shares using (asset, side, day)
+inner join calendar using (day)

@@ -117,6 +117,7 @@ select
         only_if(note_bits & 16 > 0, 'from_totals'),
         only_if(note_bits & 32 > 0, 'energy_restored'),
         only_if(note_bits & 64 > 0, 'counter_unsound'),
+        only_if(note_bits & 128 > 0, 'energy_partial'),
         only_if(not has_power, 'no_power'),
         only_if(has_power and dc.e is null, 'no_dc'),
         only_if(has_power and ac.e is null, 'no_ac'),

@@ -6,6 +6,11 @@ with days as (
         day,
         judged_kw_hours > 0 as is_judged,
         coalesce(ref_theft, 0) + coalesce(ref_declared, 0) + ref_detected as ref_out,
+        -- A declared outage is often wider than the stop, and what ran meanwhile was not lost.
+        only_if(
+            ref_declared > 0 and ref_curtailed + ref_snow = 0,
+            coalesce(ac.e_all - ac.e_real, dc.e_all - dc.e_real)
+        ) as e_meanwhile,
         coalesce(ac.ref_real, dc.ref_real) as ref_real,
         coalesce(ac.e_real, dc.e_real) as e_real
     from own_days
@@ -31,8 +36,11 @@ recent as (
 select
     asset,
     day,
-    only_if(is_judged, ref_out * coalesce(running.e_real / running.ref_real, plant_pr, recent_pr, 0.8))
-        as e_lost_kwh
+    only_if(is_judged, greatest(
+        ref_out * coalesce(running.e_real / running.ref_real, plant_pr, recent_pr, 0.8)
+        - coalesce(e_meanwhile, 0),
+        0
+    )) as e_lost_kwh
 from days
 left join running using (asset, day)
 left join plant_days using (day)

@@ -3,8 +3,33 @@
 -- On each day and side, an asset with power of its own speaks for itself and for everything below
 -- it. Any other parent is the sum of its children, so a child that does not report leaves both
 -- sides of the parent's ratios.
-with speakers as (
-    select asset, day, dc.e is not null as has_dc, ac.e is not null as has_ac from own_days
+with logged as (
+    select asset, day, is_whole, dc.e is not null as has_dc, ac.e is not null as has_ac from own_days
+),
+
+whole_below as (
+    select
+        lineage.asset,
+        day,
+        sum(share * has_dc::int) > 0.999 as is_dc_whole,
+        sum(share * has_ac::int) > 0.999 as is_ac_whole
+    from lineage
+    inner join logged on logged.asset = lineage.member
+    where depth > 0 and is_whole and lineage.asset in (select asset from logged where not is_whole)
+    group by lineage.asset, day
+),
+
+speakers as (
+    -- A meter with a gap gives way to children that have none.
+    select
+        asset,
+        day,
+        (not is_whole and is_dc_whole) is true as yields_dc,
+        (not is_whole and is_ac_whole) is true as yields_ac,
+        logged.has_dc and not yields_dc as has_dc,
+        logged.has_ac and not yields_ac as has_ac
+    from logged
+    left join whole_below using (asset, day)
 ),
 
 hidden as (
@@ -28,9 +53,9 @@ counted as (
         depth,
         share,
         fits_dc,
-        depth < coalesce(dc_depth, 99) as in_dc,
-        depth < coalesce(ac_depth, 99) as in_ac,
-        in_dc and in_ac and (has_dc or has_ac) as in_state,
+        depth < coalesce(dc_depth, 99) and not yields_dc as in_dc,
+        depth < coalesce(ac_depth, 99) and not yields_ac as in_ac,
+        depth < least(dc_depth, ac_depth, 99) and (has_dc or has_ac) as in_state,
         case when fits_dc then in_dc else in_ac end and fits_dc is not null as has_fits
     from lineage
     inner join speakers on speakers.asset = lineage.member

@@ -9,6 +9,7 @@ with counters as (
         max(only_if(side = 'dc', restored_kwh)) as restored_dc,
         max(only_if(side = 'ac', restored_kwh)) as restored_ac,
         max(only_if(side = 'grid', restored_kwh)) as restored_grid,
+        bool_or(is_counted_whole and side != 'grid') as is_counted_whole,
         bool_or(is_restored) as is_restored,
         bool_or(is_unsound) as is_counter_unsound,
         max(only_if(side != 'grid', flat_h)) as flat_h,
@@ -80,6 +81,7 @@ energies as (
             ac.e + coalesce(restored_ac, 0), restored_ac
         ) as e_ac,
         not is_complete and coalesce(total_ac_kwh, total_dc_kwh) is not null as is_from_totals,
+        is_complete or is_from_totals or is_counted_whole is true as is_whole,
         only_if(is_complete or is_from_totals, p_stc_kw * whole_h) as ref_total,
         coalesce(ac.ref_real, dc.ref_real, 0) * is_idle::int as ref_idle
     from judged
@@ -111,9 +113,10 @@ mended as (
         ref_curtailed,
         coalesce(ref_snow, 0) + ref_gap * is_frozen::int as ref_snow,
         t_module_c,
+        is_whole,
         note_bits(
             is_t_modelled, is_g_transposed, is_gamma_assumed, has_clipping, is_from_totals,
-            is_restored or is_spread, is_counter_unsound
+            is_restored or is_spread, is_counter_unsound, not is_whole
         ) as note_bits
     from energies
 )

@@ -7,7 +7,7 @@ with peaks as (
         quantile_cont(highest, 0.9) as high,
         quantile_cont(lowest, 0.1) as low
     from sensor_days
-    where channel in ('p_dc', 'p_ac', 'g_poa', 'g_horizontal')
+    where channel in ('p_dc', 'p_ac', 'g_poa', 'g_horizontal', 't_module', 't_ambient')
     group by all
 ),
 
@@ -30,10 +30,21 @@ against_nameplate as (
     from peaks
     inner join assets using (asset)
     cross join sun
+    where channel not like 't%'
+),
+
+temperatures as (
+    -- For these, the highest reading itself.
+    select asset, channel, high as multiple, 'celsius' as against from peaks where channel like 't%'
 ),
 
 ac_against_dc as (
-    select ac.asset, 'p_ac' as channel, ratio(ac.high, dc.high) as multiple, 'dc' as against
+    -- The smaller side is the suspect, since W is the default unit.
+    select
+        ac.asset,
+        case when ac.high < dc.high then 'p_ac' else 'p_dc' end as channel,
+        ratio(least(ac.high, dc.high), greatest(ac.high, dc.high)) as multiple,
+        'other side' as against
     from peaks as ac
     inner join peaks as dc on dc.asset = ac.asset and dc.channel = 'p_dc'
     where ac.channel = 'p_ac'
@@ -68,4 +79,5 @@ from against_nameplate
 union all from ac_against_dc
 union all from counters
 union all from totals
+union all from temperatures
 order by asset, channel

@@ -11,6 +11,7 @@ def project(tmp_path_factory):
     plants.write_log(root, "sun.csv", plants.weather(days=4))
     (root / "inbox/days.csv").write_text(
         "time,e,h\n2021-06-01,40,5\n2021-06-02,48,6\n2021-06-03,20,\n2021-06-04,-9999,4\n"
+        "2021-06-05,65535,4\n"
     )
     (root / "inbox/counter.csv").write_text(
         "time,total\n"
@@ -60,3 +61,16 @@ def test_monthly_totals_make_months_and_no_days(project):
 
 def test_a_parent_adds_daily_and_monthly_totals(project):
     assert one(project, "from yearly_kpi where asset = 'plant'")["e_ac_kwh"] == 2 * 108 + 230 + 3300
+
+
+def test_a_daily_counter_read_only_at_night_gives_no_energy(tmp_path):
+    frame = plants.weather(days=4)
+    watts = plants.power(frame)
+    frame["today"] = watts.groupby(frame.index.tz_convert("Europe/Rome").date).cumsum() / 4000
+    frame = frame[~plants.between(frame, "2021-06-02 03:00", "2021-06-04")]
+    plants.write_log(tmp_path, "log.csv", frame)
+    plants.write_plant(tmp_path, source("log.csv", {"e_ac_counter": "today"}), keys="p_stc_kw = 10")
+    run(tmp_path)
+    assert days(tmp_path, "plant", "e_ac_kwh") == pytest.approx(
+        [watts[:96].sum() / 4000, None, watts[-96:].sum() / 4000]
+    )

@@ -31,6 +31,7 @@ CASES = {
     "sign": ("local.csv", {"p_ac": '{ column = "p", scale = -1 }'}, "", "scale = -1"),
     "counter": ("local.csv", {"e_ac_counter": "count"}, "", 'unit = "Wh"'),
     "sun": ("local.csv", {"g_poa": '{ column = "g_poa", scale = 0.001 }'}, "", 'unit = "kW/m²"'),
+    "hot": ("local.csv", {"t_module": '{ column = "t_module", scale = 3 }'}, "", 'unit = "°F"'),
     "unrated": ("local.csv", {"p_dc": "p", "p_ac": "small"}, "", "too small for its DC power"),
 }
 

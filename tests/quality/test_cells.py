@@ -28,9 +28,10 @@ def test_a_labelled_row_does_not_stand_in_for_a_missing_one():
     assert minutes(cells_at([600, 630], START, stated=10)) == [10, 10]
 
 
-def test_a_labelled_log_may_change_its_step():
-    stamps = [*range(0, 900, 5), *range(900, 1440, 15)]
-    assert minutes(cells_at(stamps, START))[-35:-1] == [15] * 34
+@pytest.mark.parametrize("label", [START, INSTANT])
+def test_a_log_may_change_its_step(label):
+    stamps = [*range(900), *range(900, 1440, 15)]
+    assert minutes(cells_at(stamps, label))[-35:-1] == [15] * 34
 
 
 def test_a_burst_of_rows_does_not_pass_for_the_step():

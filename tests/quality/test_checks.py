@@ -57,8 +57,11 @@ def test_frozen_values_and_straight_fills(channel):
     assert flagged(channel, values, flags.INTERPOLATED) == list(range(61, 69))
 
 
-def test_coarse_rounding_is_not_a_stuck_value():
-    assert flagged("p_ac", sunshine(288, 3000, noise=0).round(-2), kw=3.5) == []
+@pytest.mark.parametrize("n", [96, 144, 288])
+@pytest.mark.parametrize("noise", [0, 0.004])
+@pytest.mark.parametrize(("peak", "tick"), [(3000, 100), (9000, 100), (9000, 30), (9000, 10)])
+def test_coarse_rounding_is_neither_stuck_nor_a_straight_fill(peak, tick, noise, n):
+    assert flagged("p_ac", (sunshine(n, peak, noise) / tick).round() * tick, kw=10) == []
 
 
 def test_a_dead_irradiance_sensor_is_stuck_in_daylight_only():

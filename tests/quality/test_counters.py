@@ -64,7 +64,7 @@ def test_a_reset_a_replacement_or_a_lasting_jump_costs_at_most_one_step(kw, row,
 
 @given(NAMEPLATES, st.floats(2, 30))
 def test_a_rollover(kw, left):
-    assert energy((65_536 - left + DAILY) % 65_536, kw) == pytest.approx(DAILY[-1], rel=0.012)
+    assert energy((65_536 - left + DAILY) % 65_536, kw) == pytest.approx(DAILY[-1], rel=2e-3)
 
 
 def test_a_counter_stuck_at_zero_while_power_flows_is_not_sound():

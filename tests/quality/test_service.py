@@ -11,7 +11,7 @@ from tests.support import one, rows, run
 
 NAMES = ["A", "B", "C", "D"]
 OUTAGES = """asset,start,end,p_out_kw,category,reason
-B,2021-06-04 10:00,2021-06-04 14:00,,maintenance,fuse
+B,2021-06-04 09:00,2021-06-04 15:00,,maintenance,fuse
 plant,2021-06-13,2021-06-13,10,fault,"one inverter, not named"
 C,2021-06-17,,2,theft,stolen
 """
@@ -24,7 +24,7 @@ def logs():
         return between(sky, f"2021-06-{start}", f"2021-06-{end}")
 
     sky.loc[during("08", "09"), ["t_module", "t_ambient"]] -= 55
-    sky.loc[during("10", "11"), "t_module"] -= 55
+    sky.loc[during("10", "11"), ["t_module", "t_ambient"]] -= 55
     sky.loc[during("15", "16"), "g_poa"] *= 0.15
     watts = {name: power(sky) for name in NAMES}
     watts["A"][during("02", "03")] = 0
@@ -39,13 +39,18 @@ def logs():
     watts["D"][during("13", "14")] = 0
     watts["B"][during("14", "17")] = 0
     watts["C"][during("17", "19")] *= 0.8
+    watts["D"][during("18 10:00", "18 14:00")] = 0
     counters = {name: 1000 + values.cumsum() / 4000 for name, values in watts.items()}
     inverters = sky[[]].assign(**{f"{n} P": watts[n] for n in NAMES})
     inverters = inverters.assign(**{f"{n} E": counters[n] for n in NAMES})
     inverters.loc[during("02", "03"), "A E"] = np.nan
     inverters.loc[during("03", "04"), ["D P", "D E"]] = np.nan  # Silent, but it ran.
     inverters.loc[during("05 12:00", "06 12:00"), ["C P", "C E"]] = np.nan  # Silent and dead.
-    return sky.assign(limit=limit), inverters, sum(watts.values())
+    inverters.loc[during("11", "12"), "A P"] = np.nan  # Only a counter, and that reads 0.
+    inverters.loc[during("11", "12"), "A E"] = 0
+    inverters.loc[during("18 10:00", "18 14:00"), ["D P", "D E"]] = np.nan
+    meter = sum(watts.values()).mask(during("12 10:00", "12 20:00"))
+    return sky.assign(limit=limit), inverters, meter
 
 
 @pytest.fixture(scope="module")
@@ -117,7 +122,9 @@ def test_a_flat_counter_or_a_short_meter_makes_silence_an_outage(project, plant,
 
 
 def test_declared_outages_and_theft(project):
-    assert kpi(project, 4, "B")["time_availability"] == pytest.approx(1 - 4 / 13.9, abs=0.01)
+    assert kpi(project, 4, "B")["time_availability"] == pytest.approx(1 - 6 / 13.9, abs=0.01)
+    stopped, peer = kpi(project, 4, "B"), kpi(project, 4, "A")
+    assert stopped["e_ac_kwh"] + stopped["e_lost_kwh"] == pytest.approx(peer["e_ac_kwh"], rel=0.05)
     stolen = kpi(project, 18, "C")
     assert stolen["p_out_of_service_kw"] == pytest.approx(2)
     assert stolen["eta_n_corr_ac"] == pytest.approx(EFFICIENCY, abs=1e-3)
@@ -154,5 +161,21 @@ def test_clipping_is_neither_stuck_nor_a_fit_sample(project):
 
 
 def test_months_are_ratios_of_sums(project):
-    month = one(project, "from monthly_kpi where plant = 'site' and asset = 'A'")
+    month = one(project, "from monthly_kpi where plant = 'site' and asset = 'B'")
     assert month["pr_ac"] == pytest.approx(month["e_ac_kwh"] / 10 / month["h_poa_kwh_m2"], abs=2e-3)
+
+
+def test_a_day_of_zeros_in_a_lifetime_counter_that_rose_is_no_outage(project):
+    row = kpi(project, 11, "A")
+    assert row["e_ac_kwh"] == pytest.approx(kpi(project, 11, "B")["e_ac_kwh"], rel=1e-3)
+    assert "outage" not in row["notes"]
+
+
+def test_a_meter_with_a_gap_gives_way_to_its_children(project):
+    found = kpi(project, 12, plant="metered")
+    assert found["e_ac_kwh"] == pytest.approx(kpi(project, 12)["e_ac_kwh"], rel=1e-3)
+    assert found["coverage"] == 1
+
+
+def test_a_counter_that_stays_flat_over_noon_shows_an_outage(project):
+    assert kpi(project, 18, "D")["time_availability"] == pytest.approx(1 - 4 / 14, abs=0.02)

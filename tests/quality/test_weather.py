@@ -22,6 +22,7 @@ LOGS = {
     "spoiled": WEATHER | {"p_ac": "p_spoiled"},
     "volts": WEATHER | {"v_dc": "v", "i_dc": "i", "status": "state"},
     "amounts": {"h_poa": "h", "t_module": "t_module", "e_ac": "e"},
+    "whole": WEATHER | {"e_ac_counter": "whole"},
     "counter": WEATHER | {"e_ac_counter": "count"},
 }
 KEYS = {
@@ -50,6 +51,7 @@ def project(tmp_path_factory, sky):
         g_dead=0,
         g_rear=sky.g_poa / 5,
         count=p.cumsum() / 4000,
+        whole=p.cumsum() // 4000,
     )
     plants.write_log(root, "log.csv", log)
     fine = plants.weather(days=2, step="1min")
@@ -85,6 +87,12 @@ def test_each_way_of_logging_gives_the_true_efficiency(project, asset):
 
 def test_the_finer_series_is_averaged_onto_the_coarser(project):
     assert kpi(project, "fine power")["n_fit_samples"] == kpi(project, "fine sun")["n_fit_samples"]
+
+
+def test_a_counter_in_whole_kwh_gives_pr_but_no_fits(project):
+    row = kpi(project, "whole")
+    assert row["pr_corr_ac"] == pytest.approx(EFFICIENCY, abs=0.02)
+    assert row["gamma_p_pct_per_c"] is None and "clipping" not in row["notes"]
 
 
 def test_thermal_coefficients(project):
