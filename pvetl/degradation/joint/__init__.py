@@ -49,7 +49,10 @@ def _fit_alone(frame: Frame, record: Record) -> Fit:
         # Under dirt a step shows only over weeks, and once the dirt is taken out.
         clean = so_far.without("season", "weather", "soiling", "steps")
         slow = find_jumps(frame.used, clean, so_far.noise.weights, _SLOW_WINDOWS)[:3]
-        steps = step_events(record.days, frame.used, slow + jumps, record.hints.steps)
+        is_dusty = any(event.kind == "dirt" for event in so_far.events)
+        steps = step_events(
+            record.days, frame.used, slow + jumps, record.hints.steps, is_dusty=is_dusty
+        )
         return steps + soiling.events(so_far, jumps)
 
     fit = fit_events(frame, offer, _LEAST_STEP, has_pid=record.hints.has_pid)

@@ -25,6 +25,7 @@ _PARTS = {
 COST_OF_HINTED = 9.0
 _COST_OF_DROP = 25.0
 _COST_OF_RISE = 32.0
+_COST_OF_RISE_IN_DIRT = 80.0  # It is far more likely a thorough cleaning.
 _COST_OF_STEP_IN_GAP = 16.0
 _COST_OF_DIP = 30.0
 
@@ -105,7 +106,12 @@ def find_jumps(
 
 
 def step_events(
-    days: IntArray, used: IntArray, jumps: list[Jump], hinted: tuple[int, ...]
+    days: IntArray,
+    used: IntArray,
+    jumps: list[Jump],
+    hinted: tuple[int, ...],
+    *,
+    is_dusty: bool = False,
 ) -> list[Event]:
     """Return a step for each hint, each long gap between the `used` days, and each jump."""
 
@@ -114,7 +120,9 @@ def step_events(
 
     most = _per_year(used, _MOST_STEPS_PER_YEAR)
     falls, rises = ([jump for jump in jumps if sign * jump.sds > 0][:most] for sign in (-1, 1))
-    costs = {jump.day: _COST_OF_RISE for jump in rises} | {j.day: _COST_OF_DROP for j in falls}
+    costs = {jump.day: _COST_OF_RISE_IN_DIRT if is_dusty else _COST_OF_RISE for jump in rises} | {
+        j.day: _COST_OF_DROP for j in falls
+    }
     costs |= dict.fromkeys(used[1:][np.diff(used) > _GAP_DAYS].tolist(), _COST_OF_STEP_IN_GAP)
     costs |= {day: COST_OF_HINTED for day in (*costs, *hinted) if is_hinted(day)}
     return [

@@ -7,10 +7,12 @@ from pvetl.arrays import BoolArray, FloatArray, IntArray
 from pvetl.degradation.record import YEAR_DAYS, Record
 from pvetl.degradation.robust import spread
 
+_FEW_DAYS = 5
 _WEEKS_DAYS = 21
 _MONTHS_DAYS = 121
 _OUTLIER_SDS = 6.0
 _LEAST_OUTLIER = 0.03
+_HIGHEST_PEAK = 0.25
 _DECEMBER_SOLSTICE = -11  # As a day number.
 _SOLSTICE_DAYS = 12
 _SHADED_DAYS = 45
@@ -27,7 +29,11 @@ def screen(record: Record) -> tuple[IntArray, list[str]]:
         return rows, []
     y = np.log(record.eta[rows])
     weeks = median_filter(y, _WEEKS_DAYS, mode="mirror")
-    is_usual = np.abs(y - weeks) <= max(_OUTLIER_SDS * spread(y - weeks), _LEAST_OUTLIER)
+    limit = max(_OUTLIER_SDS * spread(y - weeks), _LEAST_OUTLIER)
+    # A few high days in a row may be all that was seen between a cleaning and a step.
+    days = median_filter(y, _FEW_DAYS, mode="mirror")
+    is_peak = (y > weeks) & (y - weeks < _HIGHEST_PEAK) & (np.abs(y - days) <= limit / 2)
+    is_usual = (np.abs(y - weeks) <= limit) | is_peak
     months = median_filter(y, _MONTHS_DAYS, mode="mirror")
     is_shaded = _in_winter_shade(record.days[rows], weeks - months, record.latitude)
     return rows[is_usual & ~is_shaded], ["winter_shade_excluded"] if is_shaded.any() else []
