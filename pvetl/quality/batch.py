@@ -130,7 +130,7 @@ def _clean(setting: Setting, days: IntArray, gammas: Gammas) -> Cleaned:
             daily.sensor_days(asset, sensor)
             for asset, found in sensors.items()
             for sensor in [*found, *_derived(frames[asset], own[asset])]
-            if sensor.channel != "status"
+            if sensor.channel in daily.WATCHED
         ],
         "counter_days": [
             daily.NO_COUNTERS,

@@ -40,6 +40,8 @@ class Cells:
         return len(self.ts)
 
     def __getitem__(self, rows: BoolArray | IntArray) -> "Cells":
+        if rows.dtype == np.bool_ and rows.all():
+            return self  # Whatever is known of these cells stays of use.
         chosen = (self.ts[rows], self.start[rows], self.end[rows], self.day[rows])
         return Cells(self.calendar, *chosen, self.step)
 
@@ -68,6 +70,13 @@ class Cells:
     def sin_elevation(self) -> FloatArray:
         """The sine of the sun's height at each row's middle."""
         return self.calendar.sin_elevation(self.day, self.from_noon)
+
+    @cached_property
+    def between(self) -> "Cells":
+        """The stretches from each stamp to the next of its day."""
+        later = np.flatnonzero(self.follows) + 1
+        ts = self.ts[later]
+        return Cells(self.calendar, ts, self.ts[later - 1], ts, self.day[later], self.step)
 
     @cached_property
     def follows(self) -> BoolArray:

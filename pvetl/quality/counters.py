@@ -87,9 +87,7 @@ def read_counter(signal: Signal, p_stc_kw: float | None, peak_kw: FloatArray) ->
 
     later = np.flatnonzero(cells.follows) + 1
     day = cells.day[later]
-    steps = Cells(
-        cells.calendar, cells.ts[later], cells.ts[later - 1], cells.ts[later], day, cells.step
-    )
+    steps = cells.between
     rise = kwh[later] - kwh[later - 1]
     most = _most_rise(cells, kwh, tick, most_kw)[later]
     fell = rise < 0
@@ -115,7 +113,8 @@ def _scale(
         rate = rise / (np.diff(cells.ts)[rising] / HOUR)
         usual = day_median(rate, np.ones(len(rate)), day, n_days)
         most_kw = np.nan_to_num(np.fmax(_MOST_POWER * peak_kw, 30 * usual))
-    smallest = np.nan_to_num(Signal(cells, kwh).resolution()) * (cells[rising].daily_sum(rise) > 0)
+    has_risen = np.bincount(day, minlength=n_days) > 0
+    smallest = np.nan_to_num(Signal(cells, kwh).resolution()) * has_risen
     return np.minimum(smallest, np.maximum(1.0, most_kw / 6)), most_kw
 
 
@@ -169,6 +168,8 @@ def _outliers(cells: Cells, kwh: FloatArray, tick: FloatArray, most_kw: FloatArr
 
 def known_rise(counter: Counter, logged_kwh: FloatArray) -> FloatArray:
     """Return each step's energy, from logged power or its neighbours where the counter hides it."""
+    if not np.isnan(counter.rise).any():
+        return counter.rise
     hours = counter.steps.hours
     rate = counter.rise / hours
     beside = zero_filled(np.roll(rate, 1) + np.roll(rate, -1)) / 2

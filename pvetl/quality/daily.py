@@ -21,6 +21,7 @@ from pvetl.sun import Calendar
 
 _WEATHER = ("g_horizontal", "g_rear", "t_ambient", "wind_speed", "humidity", "rain")
 _SOLAR = ("g_poa", "g_horizontal", "h_poa", "h_horizontal", "p_ac", "p_dc", "e_ac", "e_dc")
+WATCHED = (*_SOLAR, *_WEATHER, "t_module")
 # The irradiance assumed, in kW/m², for daylight in which not even G was logged.
 UNKNOWN_SUN = 0.4
 NO_COUNTERS = asset_table(
@@ -135,7 +136,8 @@ def sensor_days(asset: str, sensor: Sensor) -> pa.Table:
         "n_values": n_values.astype(np.int64),
         "n_flagged": n_flagged.astype(np.int64),
         "coverage": valid_hours / ((calendar.dusk - calendar.dawn) / HOUR),
-        "daylight_mean": cells.daily_sum(np.nan_to_num(valid) * lit_hours) / valid_hours,
+        "daylight_mean": cells.daily_sum(np.where(lit_hours > 0, valid, 0) * lit_hours)
+        / valid_hours,
         "lowest": cells.daily(np.fmin, plausible),
         "highest": peak,
         "is_left_out": sensor.is_left_out,
@@ -151,14 +153,14 @@ def _timing(signal: Signal, values: FloatArray | None, peak: FloatArray) -> dict
     """Return when a solar signal begins, ends and has its centre, in hours from solar noon."""
     if values is None:
         return dict.fromkeys(("rise_h", "set_h", "centre_h"), np.full(len(peak), np.nan))
-    rows = np.flatnonzero(values > 0.02 * np.abs(peak)[signal.cells.day])
-    lit = signal.cells[rows]
-    hour, amount = signal.cells.from_noon[rows] / HOUR, values[rows] * lit.hours
+    is_lit = values > (0.02 * np.abs(peak))[signal.cells.day]
+    cells, amount = signal.cells, np.where(is_lit, values, 0) * signal.cells.hours
+    hour = np.where(is_lit, cells.from_noon, np.nan)
     # A mean on the circle still finds the centre when a wrong clock puts it near midnight.
-    across, along = (lit.daily_sum(amount * part[rows]) for part in signal.cells.hour_angle)
+    across, along = (cells.daily_sum(amount * part) for part in cells.hour_angle)
     return {
-        "rise_h": lit.daily(np.fmin, hour),
-        "set_h": lit.daily(np.fmax, hour),
+        "rise_h": cells.daily(np.fmin, hour) / HOUR,
+        "set_h": cells.daily(np.fmax, hour) / HOUR,
         "centre_h": np.where(np.hypot(across, along) > 0, np.arctan2(across, along), np.nan)
         * 12
         / np.pi,

@@ -111,6 +111,7 @@ class Finished:
         for channel in {"e_dc", "e_ac"} & frame.channels.keys():
             counts |= frame.valid(channel) > 0
         rows = np.flatnonzero(counts | ("p_grid" in frame.channels))
+        zeros = pa.array(np.zeros(len(rows)))
         optional = {
             "e_dc_kwh": "e_dc",
             "e_ac_kwh": "e_ac",
@@ -134,7 +135,7 @@ class Finished:
             **{
                 f"{cause}_kw": frame.unavailable_kw[cause][rows]
                 if cause in frame.unavailable_kw
-                else np.zeros(len(rows))
+                else zeros
                 for cause in CAUSES
             },
             "gamma": self.gamma[cells.day[rows]],

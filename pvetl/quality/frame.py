@@ -167,12 +167,15 @@ def build_frame(
         native["g_poa"] = irradiance
     channels = {channel: grids.move(channel, signal, cells) for channel, signal in native.items()}
     for side, power in powers.items():
-        for signal in reversed(power.signals):
-            moved = grids.move(f"p_{side}", signal, cells)
-            if signal is not power.signals[-1]:
+        name = f"p_{side}"
+        for rank, signal in enumerate(power.signals):
+            if rank == 0:
+                channels[name] = grids.move(name, signal, cells)
+            elif np.isnan(channels[name].valid).any():
                 # Constant power stays, since it may yet prove to be clipped or curtailed.
-                moved = moved.or_else(channels[f"p_{side}"], keeping=STUCK)
-            channels[f"p_{side}"] = moved
+                channels[name] = channels[name].or_else(
+                    grids.move(name, signal, cells), keeping=STUCK
+                )
     for side in sides:
         channels.setdefault(f"p_{side}", Signal(cells, np.full(len(cells), np.nan)))
 

@@ -48,7 +48,7 @@ def side_power(side: str, own: dict[str, Signal], p_stc_kw: float | None, grids:
     logged = grids.first_valid("p_ac", signals)
     days = _counter_days(own[f"e_{side}_counter"], logged, p_stc_kw, grids)
     steps = days.counter.steps
-    edges_kwh = np.zeros(len(steps))
+    edges_kwh: FloatArray = np.zeros(len(steps))
     if logged and days.counter.is_gap.any():
         row_kwh = zero_filled(logged.valid) * logged.cells.hours / 1000
         edges_kwh = zero_filled(grids.overlap(logged.cells, steps).total(row_kwh))
