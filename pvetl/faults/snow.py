@@ -29,7 +29,7 @@ def detect(case: Case) -> list[Finding]:
     is_judged = known(loss) & (sun >= _DARK_KWH_M2)
     # No power at all from modules that are warm is an outage, however cold the air is.
     is_stopped = logs["ref_detected"] > 0.1 * logs.size_kw[:, None] * sun
-    least = case.settings.snow.min_loss_pct / 100 + 0.2 * (sun < 2 * _DARK_KWH_M2)
+    least = case.settings.snow.min_loss_pct / 100 + 0.1 * (sun < 2 * _DARK_KWH_M2)
     is_lost = is_judged & (loss >= least) & ~is_stopped
     is_known = is_judged | is_flagged
     has_fallen = _most(is_flagged | is_frosty & is_lost, is_known)

@@ -98,8 +98,11 @@ def _blame_on_sensor(case: Case, step: Shape) -> float:
     rise = middle(after) - middle(before)
     if np.isnan(rise):
         # Haze only ever lowers the clear sky, so the brighter days are the better witnesses.
-        before, after = _around(case.absolute(case.logs["against_sky"]), step)
-        rise = float(quantile(after, 0.75) - quantile(before[before == before][-7:], 0.7))
+        before, after = _around(case.absolute(case.logs["against_sky"]), step, 60)
+        usual = quantile(before[known(before)][-7:], 0.7)
+        if step.size < 0:  # The end of a hazy spell must not pass for a sensor that reads high.
+            usual = np.fmax(usual, quantile(before, 0.7))
+        rise = float(quantile(after, 0.75) - usual)
     return -rise / step.size
 
 
