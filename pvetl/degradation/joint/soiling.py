@@ -38,6 +38,8 @@ _DULL_IS_WET = 0.3
 _NO_RAIN = "none"
 # What lasting weather adds to the variance of each day of a stretch, in days' own variances.
 _LASTING = 7.0
+# Under lighter dirt than this on average, cleanings read off the data would follow the noise.
+_HEAVY_LOSS = 0.015
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,7 @@ class Soiling:
             replace(best, recovery=recovery, ceiling_days=days)
             for recovery, days in product(_RECOVERIES, _CEILINGS_DAYS)
         ]
-        if not best.is_gauged:
+        if not best.is_gauged and -fit.part("soiling").mean() > _HEAVY_LOSS:
             # Cleanings that were missed so far have made the pace look slower than it is.
             forms += [self._read_off(fit, best, rises, pace * factor) for factor in (1.0, 1.3)]
         return forms
