@@ -1,6 +1,7 @@
 """The `pvetl` command. Commands import the heavy libraries only when they run."""
 
 import io
+import os
 import pkgutil
 import sys
 from importlib import import_module
@@ -36,6 +37,8 @@ for _module in pkgutil.iter_modules(commands.__path__):
 
 def main() -> None:
     """Run the command line, showing a user's mistake as a message and an exit status."""
+    # pvetl's matrices are small: BLAS threads that wait for each other cost more than they save.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):  # A terminal that lacks η must not end a run.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

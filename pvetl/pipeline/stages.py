@@ -38,11 +38,19 @@ NIGHTLY = (
     Stage("kpi", "pvetl.kpi.stage", ("readings", "weather_days")),
     Stage("notices", "pvetl.notices.stage", ("daily_kpi",), is_dated=False),
     Stage("curves", "pvetl.iv.stage", ("weather_days",), is_dated=False, watch=watch_curves),
-    Stage("faults", "pvetl.faults.stage", ("daily_kpi", "sensor_days", "outages", "hour_sums")),
+    Stage(
+        "faults",
+        "pvetl.faults.stage",
+        ("daily_kpi", "sensor_days", "outages", "hour_sums", "notices"),
+    ),
     _ALERTS,
 )
 MONTHLY = (
-    Stage("degradation", "pvetl.degradation.stage", ("daily_kpi", "findings")),
+    Stage(
+        "degradation",
+        "pvetl.degradation.stage",
+        ("daily_kpi", "ageing_sums", "daily_soiling", "findings"),
+    ),
     Stage("economics", "pvetl.economics.stage", ("daily_kpi", "degradation")),
     Stage(
         "losses",
