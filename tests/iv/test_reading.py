@@ -54,7 +54,7 @@ def assert_curves(traces, *scales):
         csv_text(V, A, "# V (V)   I (A)", "  {v:.4f}   {i:.5f}"),
         csv_text(V, A, "V,I", "{v:.4f} V,{i:.5f} A"),
         csv_text(V, A) + "\nEnd of data\n",
-        gzip.compress(csv_text(V, A).encode()),
+        gzip.compress(csv_text(V, A).encode(), mtime=0),
     ],
     ids=lambda content: repr(content[:24]),
 )
@@ -222,7 +222,7 @@ def test_matlab():
         bytes(range(256)) * 4,
         lines("time,Pac,Tamb", (f"2024-05-01 10:{n:02},{n},20" for n in range(30))),
         lines("a,b,c", (f"{n},{n + 1},7" for n in range(30))),
-        gzip.compress(csv_text(V, A).encode())[:-20],
+        gzip.compress(csv_text(V, A).encode(), mtime=0)[:-20],
     ],
     ids=lambda content: repr(content[:12]),
 )
