@@ -43,6 +43,7 @@ def profiles(
     | `mean` | The same with both, on any day. |
     | `has_sun` | 1 where these rest on measured irradiance, and not only on peers. |
     | `high`, `contrast` | The efficiency in strong light, and that in weak light less it. |
+    | `evenness` | The share of the day's light in hours that agree with each other. |
     | `clearness` | The day's irradiation over a clear sky's. |
     | `against_sky`, `against_flat` | ln of the sensor over the clear sky, or the horizontal one. |
     | `shade`, `glare` | The share of the day's light in dips, and in peaks, of the efficiency. |
@@ -54,7 +55,17 @@ def profiles(
     hourly.eta[rows, days] -= _warmth(gamma[rows], air[rows, days, None], hourly.g[rows, days])
     _borrow_light(layout, hourly, has_sun)
 
-    names = ("level", "light", "mean", "high", "contrast", "clearness", "shade", "glare")
+    names = (
+        "level",
+        "light",
+        "evenness",
+        "mean",
+        "high",
+        "contrast",
+        "clearness",
+        "shade",
+        "glare",
+    )
     found: Daily = {
         name: np.full(has_sun.shape, np.nan, np.float32)
         for name in (*names, "against_sky", "against_flat")
@@ -116,6 +127,7 @@ def _unit_days(hourly: Hourly, sky: Sky) -> Daily:
         "level": only(is_usable, mean(is_even)),
         "mean": np.log(_total(light * np.exp(filled)) / sun),
         "light": np.log(_total(light * np.where(is_known, g, 0)) / sun / _TYPICAL_G),
+        "evenness": only(sun >= 300 * USABLE_KWH_M2, _total(light * is_even) / sun),
         "high": high,
         "contrast": mean((g < _LOW_LIGHT) & (np.abs(dip) < 4 * DIP)) - high,
         "clearness": only(sun > 0, sun / _total(sky.g)),

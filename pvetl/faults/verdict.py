@@ -16,6 +16,7 @@ from pvetl.faults.series import known, median, middle, only, quantile, trailing
 
 # Many inverters seldom lose the same share in one night, except to dust.
 _LEAST_SHARED_LOSS = 0.065
+_LEAST_EVEN = 0.4
 _TYPICAL_G = 700.0
 
 
@@ -37,6 +38,9 @@ def cause_of_loss(case: Case, step: Shape) -> str | None:
     """Return why some units fell behind: their own sensor, a shadow, a theft or a break."""
     if _has_own_sensor(case, step) and _blame_on_sensor(case, step) > 0.5:
         return _sensor(case, step)
+    # Where the hours of most days scatter widely, the irradiance is noise, and so is the step.
+    if middle(case.logs["evenness"][step.rows, step.day : step.until + 1]) < _LEAST_EVEN:
+        return "wait"
     # Lost strings leave the voltage alone, and lost modules take all of their share of it.
     if 0.3 < _change(np.log(case.logs["v_dc_25c"]), step) / step.size < 0.85 and step.size > -0.1:
         return "wait"
