@@ -5,6 +5,7 @@ import numpy as np
 from pvetl.arrays import BoolArray
 from pvetl.faults.case import Case
 from pvetl.faults.finding import Finding
+from pvetl.faults.layout import Spell
 from pvetl.faults.logs import WEATHER, Logs
 from pvetl.faults.series import known, latest, median, runs
 from pvetl.text import count
@@ -12,6 +13,8 @@ from pvetl.text import count
 # Inverters that write no rows while they sleep miss this much on a dark day, in kWh/m².
 _SLEEP_KWH_M2 = 0.5
 _LEAST_DAYLIGHT_H = 3.0
+# A logger that has lost this share of its inverters has one gap, not one for each.
+_QUORUM = 0.8
 
 
 def detect(case: Case) -> list[Finding]:
@@ -20,9 +23,11 @@ def detect(case: Case) -> list[Finding]:
     is_missing, has_data = _power_days(logs, settings.min_missing_pct / 100)
     is_excused = case.is_explained | (logs["is_declared"] > 0)
     is_missing &= ~is_excused
+    spells = case.layout.spells(is_missing, has_data | is_excused, _QUORUM)
     gaps = [
         (spell.asset, spell.first, spell.last, spell.is_open, "power")
-        for spell in case.layout.spells(is_missing, has_data | is_excused)
+        for spell in spells
+        if not _is_part_of_another(spell, spells, case.layout.tree.lineage(spell.asset)[1:])
     ]
     for station, is_silent in silent_stations(logs).items():
         rows = case.layout.members[station]
@@ -45,6 +50,16 @@ def detect(case: Case) -> list[Finding]:
         for asset, first, last, is_open, missing in gaps
         if last - first + 1 >= settings.min_days
     ]
+
+
+def _is_part_of_another(spell: Spell, spells: list[Spell], ancestors: list[str]) -> bool:
+    """Whether gaps further up cover half of it. Inverters rarely all come back on one day."""
+    above = [other for other in spells if other.asset in ancestors]
+    if spell.is_open and not any(other.is_open for other in above):
+        return False
+    days = set(range(spell.first, spell.last + 1))
+    covered = {day for other in above for day in range(other.first, other.last + 1)}
+    return 2 * len(days & covered) >= len(days)
 
 
 def silent_stations(logs: Logs) -> dict[str, BoolArray]:

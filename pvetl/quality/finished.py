@@ -9,7 +9,7 @@ from pvetl.arrays import BoolArray, FloatArray
 from pvetl.channels import CHANNELS
 from pvetl.days import HOUR
 from pvetl.quality.columns import TIMESTAMP, Values, asset_table
-from pvetl.quality.flags import VALUE_FLAGS
+from pvetl.quality.flags import MARKS
 from pvetl.quality.frame import CAUSES, Frame
 
 
@@ -83,19 +83,19 @@ class Finished:
             if "g_rear" in frame.channels and frame.asset.module.bifaciality:
                 numbers["g_effective"] = self.g
         marks = any_flags.astype(np.uint16)
-        states = (
-            frame.is_clipped,
-            self.is_taken("curtailed"),
-            self.is_taken("snow"),
-            is_out,
-            self.is_low_irradiance,
-            self.is_t_modelled,
-            frame.is_g_transposed,
-            self.is_fit,
-        )
-        for position, state in enumerate(states, len(VALUE_FLAGS)):
+        states = {
+            "is_clipped": frame.is_clipped,
+            "is_curtailed": self.is_taken("curtailed"),
+            "is_snow": self.is_taken("snow"),
+            "is_out_of_service": is_out,
+            "is_low_irradiance": self.is_low_irradiance,
+            "is_t_modelled": self.is_t_modelled,
+            "is_g_transposed": frame.is_g_transposed,
+            "is_fit_sample": self.is_fit,
+        }
+        for name, state in states.items():
             if state.any():
-                marks |= state * np.uint16(1 << position)
+                marks |= state * np.uint16(MARKS[name])
         columns: dict[str, Values] = {"ts": pa.array(cells.ts[rows], TIMESTAMP)}
         columns |= {name: values[rows] for name, values in numbers.items()}
         columns |= {"marks": marks[rows], "flagged_bits": flagged[rows]}

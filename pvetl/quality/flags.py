@@ -12,6 +12,18 @@ INTERPOLATED = np.uint8(8)
 SPIKE = np.uint8(16)
 ABOVE_SUN_LIMIT = np.uint8(32)
 
+# In the Parquet files of `samples`, the flags above and the states below share the column `marks`.
+STATES = (
+    "is_clipped",
+    "is_curtailed",
+    "is_snow",
+    "is_out_of_service",
+    "is_low_irradiance",
+    "is_t_modelled",
+    "is_g_transposed",
+    "is_fit_sample",
+)
+
 # A value with any of these flags is kept, and left out of every KPI.
 VALUE_FLAGS = {
     "is_out_of_range": OUT_OF_RANGE,
@@ -21,3 +33,4 @@ VALUE_FLAGS = {
     "is_spike": SPIKE,
     "is_above_sun_limit": ABOVE_SUN_LIMIT,
 }
+MARKS = {name: 1 << position for position, name in enumerate((*VALUE_FLAGS, *STATES))}

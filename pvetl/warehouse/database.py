@@ -23,7 +23,7 @@ def open_database(project_root: Path) -> duckdb.DuckDBPyConnection:
     if not path.exists():
         raise UsageError(f"{path} does not exist yet. Run `pvetl run`, or check --project.")
     connection = open_file(path)
-    if read_json(warehouse.record).get("place") != str(warehouse.path):
+    if read_json(warehouse.record).get("place") not in (None, str(warehouse.path)):
         # The project was moved or copied, and its views still name the old folder.
         for name in schema.ON_PARQUET:
             rows = select_stored(schema.tables()[name], warehouse.verified_stores())

@@ -61,3 +61,10 @@ def test_snow_is_neither_outage_nor_theft(tmp_path):
     assert plant.brief(snow.start) == [("snow", "plant", snow.start, None)]
     assert plant.brief() == [("snow", "plant", snow.start, snow.end)]
     assert plant.findings()[0].severity == "info"
+
+
+def test_inverters_that_come_back_a_day_late_are_part_of_the_plants_gap(tmp_path):
+    gaps = [DataGap(start=day(5), end=day(7))]
+    gaps += [DataGap(start=day(5), end=day(8), asset=name) for name in ("INV01", "INV03")]
+    plant = site(tmp_path, *gaps, days=12, climate=Climate(sunshine=3))
+    assert plant.kinds() == [("data_gap", "plant")]

@@ -22,7 +22,11 @@ def day_two(frame):
 
 def test_a_correction_wins_and_costs_one_day(tmp_path):
     frame = simple_plant(tmp_path)
-    assert run(tmp_path).plants["site"].counts == {"file": 1, "row": 288, "day": 3}
+    assert run(tmp_path, as_of="2021-06-03").plants["site"].counts == {
+        "file": 1,
+        "row": 288,
+        "day": 3,
+    }
     first, second, third = energies(tmp_path)
 
     # Its name sorts first and it is older, but this run sees it later. Empty cells erase nothing.

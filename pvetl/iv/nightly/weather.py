@@ -7,11 +7,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pvetl.arrays import FloatArray, IntArray
+from pvetl.arrays import BoolArray, FloatArray, IntArray
 from pvetl.channels import CHANNELS
 from pvetl.config import Plant
 from pvetl.days import HOUR, SECOND
 from pvetl.iv.nightly.state import parts_on
+from pvetl.quality.flags import MARKS
 from pvetl.readers import bridge
 from pvetl.warehouse.store import Store
 
@@ -42,13 +43,13 @@ class Weather:
 
     def __init__(self, plant: Plant, store: Store, days: set[int]) -> None:
         self._plant = plant
-        columns = ["asset", "day", "ts", "duration_s", "flagged_bits", "is_t_modelled", *_CHANNELS]
+        columns = ["asset", "day", "ts", "duration_s", "flagged_bits", "marks", *_CHANNELS]
         pieces = []
         for part in parts_on(store, days):
             piece = store.read_part(part, columns, (min(days), max(days)))
             pieces.append(piece.filter(np.isin(piece["day"].cast(pa.int32()).to_numpy(), [*days])))
         self._rows = pa.concat_tables(pieces, promote_options="permissive") if pieces else None
-        self._series: dict[tuple[str, str], tuple[IntArray, FloatArray, FloatArray]] = {}
+        self._series: dict[tuple[str, str], tuple[IntArray, FloatArray, BoolArray]] = {}
 
     def at(self, assets: Iterable[str], channel: str, ts_us: int) -> Reading | None:
         """Interpolate a channel, for the first of the assets that has samples around the moment."""
@@ -67,18 +68,16 @@ class Weather:
             return Reading(value, bool(is_steady), bool(is_modelled[before]))
         return None
 
-    def _valid(self, asset: str, channel: str) -> tuple[IntArray, FloatArray, FloatArray]:
+    def _valid(self, asset: str, channel: str) -> tuple[IntArray, FloatArray, BoolArray]:
         if self._rows is None or channel not in self._rows.column_names:
-            return np.empty(0, np.int64), np.empty(0), np.empty(0)
+            return np.empty(0, np.int64), np.empty(0), np.empty(0, np.bool_)
         if (asset, channel) not in self._series:
             rows = self._rows.filter(pc.equal(self._rows["asset"], asset)).sort_by("ts")
-            values, is_modelled = (
-                bridge.floats_of(rows[name].combine_chunks()) for name in (channel, "is_t_modelled")
-            )
+            values = bridge.floats_of(rows[channel].combine_chunks())
+            stand_in = MARKS["is_t_modelled" if channel == "t_module" else "is_g_transposed"]
+            is_modelled = rows["marks"].to_numpy() & stand_in > 0
             flagged = rows["flagged_bits"].to_numpy() >> list(CHANNELS).index(channel) & 1
-            # A model stands in for a flagged temperature.
-            is_replaced = (is_modelled > 0) & (channel == "t_module")
-            kept = np.isfinite(values) & ((flagged == 0) | is_replaced)
+            kept = np.isfinite(values) & ((flagged == 0) | is_modelled)
             shift_s = rows["duration_s"].to_numpy() * _to_middle(self._plant, channel)
             ts = rows["ts"].cast(pa.int64()).to_numpy() + (shift_s * SECOND).astype(np.int64)
             self._series[asset, channel] = ts[kept], values[kept], is_modelled[kept]
