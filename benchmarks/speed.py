@@ -64,7 +64,7 @@ def prepare(name: str, folder: Path) -> date:
     return date.fromisoformat(done.read_text())
 
 
-def run_case(name: str, folder: Path) -> dict[str, Cost]:
+def run_case(name: str, folder: Path, *, with_pandas: bool) -> dict[str, Cost]:
     """Return the cost of each baseline and of each kind of run."""
     last = prepare(name, folder)
 
@@ -73,7 +73,7 @@ def run_case(name: str, folder: Path) -> dict[str, Cost]:
         return measure("-m", "pvetl", "run", *options)
 
     costs = {"floor": measure(_BASELINES, "floor", folder, folder / "baseline")}
-    if name not in _WITHOUT_PANDAS:
+    if with_pandas and name not in _WITHOUT_PANDAS:
         costs["pandas"] = measure(_BASELINES, "pandas", folder, folder / "baseline")
     os.sync()
     costs["first load"] = pvetl(last)
@@ -89,13 +89,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scratch", type=Path)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
+    parser.add_argument("--no-pandas", action="store_true", help="leave out the slow baseline")
     arguments = parser.parse_args()
     imports = min(measure("-c", "import pandas, pyarrow, duckdb").seconds for _ in range(5))
     print(f"{time.strftime('%Y-%m-%d')}, {os.cpu_count()} cores")
     print(f"importing pandas, pyarrow and duckdb: {imports:.2f} s")
     for name in arguments.cases or CASES:
         folder = arguments.scratch.resolve() / name
-        costs = run_case(name, folder)
+        costs = run_case(name, folder, with_pandas=not arguments.no_pandas)
         size = sum(file.stat().st_size for file in folder.glob("inbox/*/*/*.csv"))
         print(f"\n{name}: {CASES[name].__doc__} {size / 1e6:,.0f} MB.")
         for what, cost in costs.items():
