@@ -195,7 +195,7 @@ class Ledger:
 
     @contextmanager
     def open(self, version: Version) -> Iterator[LogFile]:
-        """Yield a version for a reader, from the archive unless a large file still lies there."""
+        """Yield a version for a reader, from the inbox while it still lies there."""
         if version.sha256 is None:
             raise ReadError(f"{version.path}: cannot be opened. Check its permissions.")
         with ExitStack() as stack:
@@ -203,6 +203,8 @@ class Ledger:
             if version.size_bytes > IN_MEMORY_BYTES and self._is_in_inbox(version):
                 opener = lambda: (self._root / version.path).open("rb")  # noqa: E731
                 stack.callback(self._insist_unchanged, version)
+            elif (content := self._unchanged_content(version)) is not None:
+                opener = lambda: io.BytesIO(content)  # noqa: E731
             else:
                 opener = stack.enter_context(
                     self.archive.restored(version.sha256, version.size_bytes)
@@ -213,6 +215,17 @@ class Ledger:
 
     def _is_in_inbox(self, version: Version) -> bool:
         return bool(version.stamp) and stamp(self._root, version.path) == version.stamp
+
+    def _unchanged_content(self, version: Version) -> bytes | None:
+        """Return the bytes in the inbox, where that is quicker than unpacking the archive's."""
+        if not self._is_in_inbox(version):
+            return None
+        try:
+            content = (self._root / version.path).read_bytes()
+        except OSError:
+            return None
+        is_same = len(content) == version.size_bytes and self._is_in_inbox(version)
+        return content if is_same else None
 
     def _insist_unchanged(self, version: Version) -> None:
         if not self._is_in_inbox(version):

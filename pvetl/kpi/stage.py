@@ -25,6 +25,7 @@ _KPIS = {"day": "daily_kpi", "month": "monthly_kpi", "year": "yearly_kpi"}
 _OUTPUTS = ("day_sums", "month_sums", *_KPIS.values(), "characterization", "wind_sector_kpi")
 # The queries from the summaries to `day_sums`. Those of one step do not read each other.
 _STEPS = (("weather", "bridges"), ("own_days", "own_fits"), ("lost", "members"), ("day_sums",))
+_CHARACTERIZATION = "kpi/characterization"
 Tables = dict[str, pa.Table]
 
 
@@ -79,39 +80,47 @@ def _write(
     replaced = np.arange(window.write_from, LAST_DAY)
     day_sums, weather = _day_sums(tables)
     day_sums = _in_order(_since(day_sums, window.write_from))
-    write_days(store, "day_sums", replaced, day_sums)
 
-    month_sums = run_sql("kpi/period_sums", {"period": "month"}, day_sums=day_sums, **tables)
-    if len(monthly_totals):
-        month_sums = _with_monthly_totals(month_sums, tables, weather, monthly_totals)
-    month_sums = _after_stored(store, "month_sums", "day", window, month_sums)
-    store.write("month_sums", month_sums)
-    year_sums = run_sql("kpi/period_sums", {"period": "year"}, day_sums=month_sums, **tables)
+    # DuckDB runs queries of this size on one core, so what nothing waits for goes to the other.
+    with ThreadPoolExecutor(1) as aside:
+        pending = [
+            aside.submit(write_days, store, "day_sums", replaced, day_sums),
+            aside.submit(_write_wind_sectors, store, window, tables["thermal_sums"]),
+        ]
+        months = run_sql("kpi/period_sums", {"period": "month"}, day_sums=day_sums, **tables)
+        if len(monthly_totals):
+            months = _with_monthly_totals(months, tables, weather, monthly_totals)
+        months = _after_stored(store, "month_sums", "day", window, months)
+        pending.append(aside.submit(store.write, "month_sums", months))
+        years = run_sql("kpi/period_sums", {"period": "year"}, day_sums=months, **tables)
 
-    sums = {"day_sums": day_sums, "month_sums": month_sums, "year_sums": year_sums}
-    parameters = {"reference_c": job.plant.analysis.reference_temperature_c}
-    kpis = run_sql("kpi/kpis", parameters, **sums, **tables)
-    for period, name in _KPIS.items():
-        rows = _in_order(kpis.filter(pc.field("period") == period).drop_columns("period"))
-        if period == "day":
-            write_days(store, name, replaced, rows)
-        else:
-            store.write(
-                name,
-                rows.set_column(
-                    1, period, pc.year(rows["day"]) if period == "year" else rows["day"]
-                ),
-            )
+        sums = {"day_sums": day_sums, "month_sums": months, "year_sums": years}
+        parameters = {"reference_c": job.plant.analysis.reference_temperature_c}
+        kpis = run_sql("kpi/kpis", parameters, **sums, **tables)
+        pending += [aside.submit(_write_periods, store, kpis, p) for p in ("month", "year")]
+        daily = _of_period(kpis, "day")
+        text = sql_text(_CHARACTERIZATION)
+        described = [name for name in daily.column_names if name == "day" or name in text]
+        all_days = _after_stored(store, "daily_kpi", "day", window, daily.select(described))
+        pending.append(aside.submit(write_days, store, "daily_kpi", replaced, daily))
+        store.write("characterization", run_sql(_CHARACTERIZATION, daily_kpi=all_days))
+        for future in pending:
+            future.result()
 
-    described = [name for name in kpis.column_names if name in sql_text("kpi/characterization")]
-    daily = store.read("daily_kpi", described)
-    store.write("characterization", run_sql("kpi/characterization", daily_kpi=daily))
-    sectors = run_sql(
-        "kpi/wind_sector_kpi", thermal_sums=_since(tables["thermal_sums"], window.write_from)
-    )
-    store.write(
-        "wind_sector_kpi", _after_stored(store, "wind_sector_kpi", "month", window, sectors)
-    )
+
+def _of_period(kpis: pa.Table, period: str) -> pa.Table:
+    return _in_order(kpis.filter(pc.field("period") == period).drop_columns("period"))
+
+
+def _write_periods(store: Store, kpis: pa.Table, period: str) -> None:
+    rows = _of_period(kpis, period)
+    key = pc.year(rows["day"]) if period == "year" else rows["day"]
+    store.write(_KPIS[period], rows.set_column(1, period, key))
+
+
+def _write_wind_sectors(store: Store, window: Window, thermal_sums: pa.Table) -> None:
+    new = run_sql("kpi/wind_sector_kpi", thermal_sums=_since(thermal_sums, window.write_from))
+    store.write("wind_sector_kpi", _after_stored(store, "wind_sector_kpi", "month", window, new))
 
 
 def _day_sums(tables: Tables) -> tuple[pa.Table, pa.Table]:

@@ -21,7 +21,7 @@ from pvetl.quality.finished import Finished
 from pvetl.quality.fitting import FitRows
 from pvetl.quality.frame import Frame, build_frame
 from pvetl.quality.grids import Grids
-from pvetl.quality.load import load_readings, precedences
+from pvetl.quality.load import Readings, precedences
 from pvetl.quality.meter import confirm_outages
 from pvetl.quality.sensors import Sensor, own_channels
 from pvetl.quality.service import find_unavailable
@@ -67,31 +67,34 @@ class Cleaned:
     tables: dict[str, pa.Table]
     inputs: dict[str, pa.Table]
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The tables that it gives: those that need no SQL, and one per `sql/summaries/` query."""
+        return (*self.tables, *sql_names("summaries"))
 
-def clean(setting: Setting, days: IntArray, gammas: Gammas) -> Cleaned:
-    """Return the tables that need no SQL, and the inputs of `sql/summaries/`."""
+    def table(self, name: str) -> pa.Table:
+        """Return one of them."""
+        if name in self.tables:
+            return self.tables[name]
+        return run_sql(f"summaries/{name}", **self.inputs)
+
+
+def clean(setting: Setting, days: IntArray, readings: Readings, gammas: Gammas) -> Cleaned:
+    """Flag and align the readings of these days, which are used up in doing so."""
     with np.errstate(all="ignore"):  # NaN stands for "unknown" throughout.
-        return _clean(setting, days, gammas)
-
-
-def summarize(cleaned: Cleaned) -> dict[str, pa.Table]:
-    """Return one table for each query in `sql/summaries/`."""
-    return {name: run_sql(f"summaries/{name}", **cleaned.inputs) for name in sql_names("summaries")}
+        return _clean(setting, days, readings, gammas)
 
 
 def blank_tables(setting: Setting) -> dict[str, pa.Table]:
     """Return the stage's tables with their columns and no rows, for a plant without a series."""
     imagined = replace(setting, channels={ROOT: {"p_ac"}}, declared=[])
-    cleaned = clean(imagined, np.zeros(1, dtype=np.int64), {})
-    return {
-        name: table.slice(0, 0) for name, table in (cleaned.tables | summarize(cleaned)).items()
-    }
+    cleaned = clean(imagined, np.zeros(1, dtype=np.int64), Readings(), {})
+    return {name: cleaned.table(name).slice(0, 0) for name in cleaned.names}
 
 
-def _clean(setting: Setting, days: IntArray, gammas: Gammas) -> Cleaned:
+def _clean(setting: Setting, days: IntArray, readings: Readings, gammas: Gammas) -> Cleaned:
     plant, tree = setting.plant, setting.tree
     grids = Grids(Calendar.of(plant, days))
-    readings = load_readings(setting.store, days, setting.precedence, setting.channels)
     own, sensors = {}, {}
     for asset in setting.channels:
         groups = readings.by_asset.pop(asset, [])

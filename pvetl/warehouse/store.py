@@ -58,6 +58,7 @@ class Store:
         stored = read_json(folder / manifest)
         self.folder = folder
         self.plant_id: str = plant_id or stored.get("plant", "")
+        self._unflushed: set[str] = set()
         self.meta: dict[str, Any] = stored.get("meta", {})
         self.tables: dict[str, list[Part]] = {
             name: [Part(**part) for part in parts]
@@ -138,6 +139,7 @@ class Store:
         data = data.add_column(0, "plant", plant)
         file = f"{table}/{uuid.uuid4().hex[:16]}.parquet"
         (self.folder / table).mkdir(parents=True, exist_ok=True)
+        self._unflushed.add(table)
         has_days = "day" in data.column_names and len(data) > 0
         repetitive = [
             column.name
@@ -149,7 +151,7 @@ class Store:
                 data,
                 self.folder / file,
                 row_group_size=_ROW_GROUP_ROWS,
-                compression="snappy",
+                compression="lz4",
                 column_encoding={"ts": "DELTA_BINARY_PACKED"}
                 if "ts" in data.column_names
                 else None,
@@ -166,9 +168,8 @@ class Store:
 
     def commit(self, manifest: str = WORKING) -> None:
         """Make the changes last."""
-        for table in self.tables:
-            if (self.folder / table).is_dir():
-                flush(self.folder / table)
+        while self._unflushed:
+            flush(self.folder / self._unflushed.pop())
         tables = {name: [asdict(part) for part in parts] for name, parts in self.tables.items()}
         state = {"plant": self.plant_id, "meta": self.meta, "tables": tables}
         write_json(self.folder / manifest, state)
