@@ -10,7 +10,7 @@ from pvetl.queries import OFFLINE, literal
 from pvetl.warehouse import schema
 from pvetl.warehouse.disk import read_json
 from pvetl.warehouse.folder import Warehouse
-from pvetl.warehouse.relations import select_stored
+from pvetl.warehouse.relations import path_literal
 
 if TYPE_CHECKING:
     import duckdb
@@ -23,12 +23,23 @@ def open_database(project_root: Path) -> duckdb.DuckDBPyConnection:
     if not path.exists():
         raise UsageError(f"{path} does not exist yet. Run `pvetl run`, or check --project.")
     connection = open_file(path)
-    if read_json(warehouse.record).get("place") not in (None, str(warehouse.path)):
-        # The project was moved or copied, and its views still name the old folder.
-        for name in schema.ON_PARQUET:
-            rows = select_stored(schema.tables()[name], warehouse.verified_stores())
-            connection.execute(f"create temporary view {name} as {rows}")
+    place = Path(read_json(warehouse.record).get("place", warehouse.path))
+    if place != warehouse.path:
+        _follow_move(connection, place, warehouse.path)
     return connection
+
+
+def _follow_move(connection: duckdb.DuckDBPyConnection, before: Path, now: Path) -> None:
+    """Hide the views that name a moved project's old folder behind ones that name the new.
+
+    They keep their own files: after a kill, the manifests may be ahead of what was published.
+    """
+    old, new = (path_literal(folder / "plants").removesuffix("'") for folder in (before, now))
+    for name in schema.ON_PARQUET:
+        query = "select sql from duckdb_views() where database_name = 'pvetl' and view_name = ?"
+        ((definition,),) = connection.execute(query, [name]).fetchall()
+        rows = definition.partition(" AS ")[2].replace(old, new)
+        connection.execute(f"create temporary view {name} as {rows}")
 
 
 def open_file(path: Path) -> duckdb.DuckDBPyConnection:

@@ -33,7 +33,11 @@ def select_stored(table: Relation, stores: Iterable[Store], for_query: str = "")
     return f"select {typed} from ({rows})"
 
 
+def path_literal(path: Path) -> str:
+    """Quote a path for DuckDB. It takes each for a glob, so "a[1]" needs its bracket escaped."""
+    return literal(re.sub(r"[*?[]", r"[\g<0>]", path.as_posix()))
+
+
 def _scan(paths: Sequence[Path]) -> str:
-    # DuckDB takes each path for a glob, so a folder named "a[1]" needs its brackets escaped.
-    listed = ", ".join(literal(re.sub(r"[*?[]", r"[\g<0>]", path.as_posix())) for path in paths)
+    listed = ", ".join(map(path_literal, paths))
     return f"from read_parquet([{listed}], union_by_name = true, hive_partitioning = false)"

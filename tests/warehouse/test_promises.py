@@ -12,6 +12,9 @@ import duckdb
 import numpy as np
 import pytest
 
+from pvetl.config import load_project
+from pvetl.pipeline.job import Options, plan_jobs
+from pvetl.pipeline.runner import run_plant
 from pvetl.warehouse import schema
 from pvetl.warehouse.checks import CheckFailed, run_checks
 from pvetl.warehouse.folder import FORMAT_VERSION, Warehouse
@@ -102,6 +105,16 @@ def test_a_copy_of_the_database_has_its_tables_and_their_comments(template, tmp_
             "select tags from duckdb_databases() where path is not null"
         ).fetchone()
         assert tags["storage_version"].startswith("v1.2")
+
+
+def test_a_moved_project_shows_no_samples_that_were_not_published(project, template):
+    project = project.rename(project.with_name("it's [here]"))
+    run(project)
+    add_days(project, template)
+    (job,) = plan_jobs(load_project(project), Options())
+    assert run_plant(job, "nightly").counts["day"]
+    moved = project.rename(project.with_name("l'altro [1]"))
+    assert one(moved, "select count(*) as n from samples")["n"] == 300
 
 
 def test_a_newer_format_is_refused(project):
