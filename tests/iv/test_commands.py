@@ -36,6 +36,13 @@ def test_analyze_prints_the_columns_of_the_table():
     assert (row["pmp_w"], row["n_steps"]) == (approx(200.2, abs=0.1), 1)
 
 
+def test_a_reference_keeps_its_own_conditions(tmp_path):
+    conditions = "Irradiance: 1000 W/m²\nModule temperature: 25 °C\n"
+    (tmp_path / "bright.csv").write_text(conditions + csv_text(*curve()), encoding="utf-8")
+    (row,) = iv_json("analyze dim.csv --irradiance 600 --temperature 25 --reference bright.csv")
+    assert row["cause"] == "none"
+
+
 @pytest.mark.parametrize("against", [KC200GT, "--reference good.csv", "--asset S1"])
 def test_analyze_compares(against, tmp_path):
     (tmp_path / "plants").mkdir()

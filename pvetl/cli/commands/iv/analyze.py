@@ -66,7 +66,7 @@ def analyze(
     setting = Setting(irradiance, temperature, module, modules or per_string)
     source, healthy = inputs.source_of(columns, date_order), None
     if reference:
-        good = inputs.analysed(inputs.traces_in(reference, source), setting)
+        good = inputs.analysed(inputs.traces_in(reference, source), setting, overrule=False)
         pairs = [(a.found, a.stc_points) for a in good if a.is_diagnosable]
         healthy = from_curves("the reference", pairs, setting.modules_per_string or 1)
         if healthy is None:

@@ -114,8 +114,13 @@ def position_of(name: str, traces: Sequence[Trace]) -> int:
     return names.index(name)
 
 
-def analysed(traces: Sequence[Trace], setting: Setting) -> list[Analysis]:
-    """Measure and translate a file's curves. Conditions in `setting` overrule the file's."""
+def analysed(traces: Sequence[Trace], setting: Setting, *, overrule: bool = True) -> list[Analysis]:
+    """Measure and translate a file's curves. `setting` overrules its conditions, or fills in."""
+
+    def chosen(given: float | None, logged: float | None) -> float | None:
+        first, second = (given, logged) if overrule else (logged, given)
+        return second if first is None else first
+
     found = [measure(trace.v_v, trace.i_a, trace.g_drift) for trace in traces]
     setting = replace(setting, brightest_isc_a=brightest_isc_a(found))
     return [
@@ -123,8 +128,8 @@ def analysed(traces: Sequence[Trace], setting: Setting) -> list[Analysis]:
             features,
             replace(
                 setting,
-                g_w_m2=trace.g_w_m2 if setting.g_w_m2 is None else setting.g_w_m2,
-                t_c=trace.t_c if setting.t_c is None else setting.t_c,
+                g_w_m2=chosen(setting.g_w_m2, trace.g_w_m2),
+                t_c=chosen(setting.t_c, trace.t_c),
             ),
         )
         for trace, features in zip(traces, found, strict=True)
