@@ -33,7 +33,7 @@ discount_rate_pct = 3
 """
 _QUERY = "select month, e_ac_kwh, pr_ac, pr_corr_ac from monthly_kpi where asset = 'plant' limit 12"
 _SHOWN = {
-    "demo/kpis": "Medians of the plant's daily KPIs",
+    "demo/kpis": "The plant's KPIs",
     "demo/degradation": "Degradation, in % per year",
     "demo/alerts": "Alerts",
 }

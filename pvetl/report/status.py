@@ -62,9 +62,9 @@ def verdict(data: PlantData) -> Verdict:
     if limits:
         return Verdict("info", "No open alerts", limits)
     past = data.past_alerts
-    last = f" The last one ended on {words.day(past[0]['ended'])}." if past else ""
+    since = f"since {words.day(past[0]['ended'])}; they go up" if past else "up"
     return Verdict(
-        "ok", "No open alerts", [f"The logs show no fault up to {words.day(newest)}.{last}"]
+        "ok", "No open alerts", [f"The logs show no fault {since} to {words.day(newest)}."]
     )
 
 

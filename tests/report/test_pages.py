@@ -38,6 +38,12 @@ def figures(markup):
     return {html.unescape(title): json.loads(views) for title, views in found}
 
 
+def test_a_page_counts_silent_days_and_gives_the_yearly_gamma(fleet):
+    text = plant_text(fleet, "aged")
+    assert re.search(r"Nothing at all was logged\. 6 12.Nov.2022", text)
+    assert re.search(r"The yearly fit allows for that and gives −0\.(39|4[0-3]).%/K", text)
+
+
 def test_the_top_says_what_where_since_when_and_at_what_cost(fleet):
     top = plant_text(fleet, "aged").split("Performance")[0]
     lost = one(

@@ -1,6 +1,7 @@
 """How far the data can be trusted, and what needs mending."""
 
-from datetime import timedelta
+from datetime import date, timedelta
+from itertools import pairwise
 
 from pvetl.report import words
 from pvetl.report.data import PlantData
@@ -77,7 +78,14 @@ def _fallbacks(data: PlantData) -> Table | None:
         for row in data.query("notes")
         if row["note"] in _FALLBACKS
     ]
+    if missing := _days_without_rows(data):
+        rows.insert(0, ["Nothing at all was logged.", f"{len(missing):,}", words.day(missing[-1])])
     return Table("Gaps and fallbacks", ["What", "Days", "Last on"], rows, (1, 2)) if rows else None
+
+
+def _days_without_rows(data: PlantData) -> list[date]:
+    days = pairwise(row["day"] for row in data.days)
+    return [day + timedelta(n) for day, later in days for n in range(1, (later - day).days)]
 
 
 def _flags(data: PlantData) -> Table | None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from statistics import median
 
 from pvetl import charts
+from pvetl.config import ROOT
 from pvetl.report import specs, words
 from pvetl.report.data import PlantData
 from pvetl.report.parts import Figure, Grid, Section
@@ -55,8 +56,19 @@ def section(data: PlantData) -> Section:
         lead += " There is no k_th0, which needs the wind speed on days when it varies."
     if len({box["asset"] for box in boxes}) > MOST_ASSETS:
         lead += f" Each plot shows the {MOST_ASSETS} assets that lie furthest from the others."
+    if "gamma_p_pct_per_c" in found:
+        lead += _gamma_caveat(data)
     figures = [box_plot(PARAMETERS[name], own) for name, own in found.items()]
     return Section("temperature", "Temperature", lead, [Grid(figures, 4)])
+
+
+def _gamma_caveat(data: PlantData) -> str:
+    text = " A day's γ_P reads too near zero, because its cool hours are also its dim ones."
+    years = [row["gamma_p_pct_per_c"] for row in data.table("yearly_kpi", asset=ROOT)]
+    if fitted := [gamma for gamma in years if gamma is not None]:
+        usual = PARAMETERS["gamma_p_pct_per_c"].text(median(fitted))
+        text += f" The yearly fit allows for that and gives {usual}: compare this with a datasheet."
+    return text
 
 
 def box_plot(parameter: Parameter, boxes: Sequence[Row]) -> Figure:
