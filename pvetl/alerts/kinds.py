@@ -1,6 +1,10 @@
 """What each kind of alert is called, what to check, and how its findings may change."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pvetl.faults.finding import Finding
 
 SEVERITIES = ("info", "warning", "critical")
 
@@ -74,8 +78,8 @@ KINDS = {
     ),
     "sensor": Kind(
         "Sensor fault",
-        "Clean the sensor, check its mounting and cable and the logger's clock, and compare it "
-        "with a reference instrument.",
+        "Clean the sensor, check its mounting and cable, and compare it with a reference "
+        "instrument.",
         is_gradual=True,
     ),
     "snow": Kind(
@@ -91,6 +95,10 @@ KINDS = {
         is_gradual=True,
     ),
 }
+_CLOCK_CHECK = (
+    "Compare the logger's clock and time zone with the true time. If it ignores summer time, "
+    "give its source a fixed offset as `timezone` in the plant file."
+)
 _OTHER_CHECK = "Look at the asset's recent days in the plant's report."
 
 # Within each group, one cause can pass for another until more days are in.
@@ -106,6 +114,12 @@ _LOOK_ALIKE = (
 def kind_of(name: str) -> Kind:
     """Return a kind's description, or a plain one for a detector that has none here."""
     return KINDS.get(name) or Kind(name.replace("_", " ").capitalize(), _OTHER_CHECK)
+
+
+def check_for(found: "Finding") -> str:
+    """Return what a technician should do about a finding."""
+    is_clock = found.kind == "sensor" and found.evidence.get("problem") == "clock"
+    return _CLOCK_CHECK if is_clock else kind_of(found.kind).check
 
 
 def look_alike(one: str, other: str) -> bool:

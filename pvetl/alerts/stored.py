@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from pvetl.alerts.alert import Alert
-from pvetl.alerts.kinds import kind_of
+from pvetl.alerts.kinds import check_for
 from pvetl.faults.finding import Finding
 from pvetl.pipeline.steps import digest
 from pvetl.warehouse.store import Store
@@ -52,7 +52,7 @@ def _row(alert: Alert) -> dict[str, Any]:
         "ended": alert.ended,
         "resolution": alert.resolution,
         "loss_kwh": alert.loss_kwh,
-        "recommended_check": kind_of(alert.finding.kind).check,
+        "recommended_check": check_for(alert.finding),
         "evidence": json.dumps(alert.evidence, ensure_ascii=False),
         "internal": json.dumps(vars(alert) | {"finding": vars(alert.finding)}, default=str),
     }

@@ -5,7 +5,7 @@ import textwrap
 from collections import Counter
 
 from pvetl.alerts.alert import Alert
-from pvetl.alerts.kinds import kind_of
+from pvetl.alerts.kinds import check_for, kind_of
 from pvetl.config.asset import ROOT
 from pvetl.report import words
 from pvetl.text import count
@@ -71,7 +71,7 @@ def details(alert: Alert) -> list[str]:
         "Lost": cost(alert),
         "Summary": found.summary,
         "Curves": curves_text(alert),
-        "To do": kind_of(found.kind).check,
+        "To do": check_for(found),
         "Note": alert.note,
     }
     lines = [f"{alert.alert_id}: {headline(alert)}"]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from pvetl.alerts import wording
 from pvetl.alerts.alert import Alert
-from pvetl.alerts.kinds import kind_of
+from pvetl.alerts.kinds import check_for
 from pvetl.mail.digest import Digest
 from pvetl.mail.monthly import MonthSummary, Row
 from pvetl.mail.news import Event, News, urgency
@@ -56,7 +56,7 @@ def item(alert: Alert, event: Event | None = None) -> Item:
         wording.period(alert),
         wording.cost(alert),
         tuple(filter(None, sentences)),
-        kind_of(found.kind).check if event != "resolved" else None,
+        check_for(found) if event != "resolved" else None,
         alert.note,
     )
 

@@ -21,6 +21,11 @@ def test_the_table_holds_the_finding_and_its_life(site):
     assert row["loss_money"] is None
 
 
+def test_a_wrong_clock_has_a_check_of_its_own(site):
+    site.detect(40, finding("sensor", "plant", 30, evidence={"problem": "clock"}))
+    assert "time zone" in one(site.publish(), "from alerts")["recommended_check"]
+
+
 def test_a_full_run_changes_and_sends_nothing(site):
     assert len(site.night(40, THEFT)) == 1
     before = site.alerts()
