@@ -64,7 +64,7 @@ def _table_cell(value: Any) -> str:
     if value is None:
         return "-"
     if isinstance(value, float):
-        return f"{value:.1f}" if abs(value) >= 1e4 else f"{value:.5g}"
+        return f"{value:.0f}" if abs(value) >= 1e4 else f"{value:.5g}"
     if isinstance(value, list):
         return ", ".join(map(_table_cell, value))
     return str(value)

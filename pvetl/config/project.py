@@ -16,6 +16,8 @@ from pvetl.config.settings import Settings
 from pvetl.errors import UsageError, did_you_mean
 
 T = TypeVar("T", bound=Table)
+# No table has these keys, but TOML puts a line that is appended to a file into its last table.
+_TOP_KEYS = ("latitude", "longitude", "commissioned", "notify", "outages")
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,17 @@ def load_plant(path: Path) -> Plant:
     given = read_toml(path, place)
     if "id" in given:
         raise UsageError(f"{place}: unknown key \"id\". A plant's id is its file's name.")
+    if key := next((key for key in _TOP_KEYS if _holds([*given.values()], key)), None):
+        raise UsageError(
+            f'{place}: "{key}" stands inside a table. Move it above the first [table].'
+        )
     return validate(Plant, {**given, "id": path.stem}, place)
+
+
+def _holds(value: Any, key: str) -> bool:
+    if isinstance(value, dict):
+        return key in value or _holds([*value.values()], key)
+    return isinstance(value, list) and any(_holds(item, key) for item in value)
 
 
 def read_toml(path: Path, place: str) -> dict[str, Any]:

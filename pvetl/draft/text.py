@@ -158,7 +158,7 @@ def _channel(channel: str, guesses: list[Guess]) -> Iterator[str]:
         return
     first = guesses[0]
     if first.is_unit_guessed:
-        comment = f"GUESSED, and so is the unit: it reaches {round(peak(first), 2):,.10g}"
+        comment = f"GUESSED, and so is the unit: 99 % of it is below {peak(first):,.6g}"
     elif first.unit:
         comment = f"GUESSED; in {first.unit}"
     else:

@@ -21,8 +21,8 @@ def run(job: Job, store: Store) -> Outcome:
 
     outcome.warnings += ledger.warnings
     outcome.warnings += [
-        f'no file matches "{source.files}" in {plant.file}.'
-        for source in plant.sources
-        if not ledger.has_seen(source.files)
+        f'no file matches "{pattern}" in {plant.file}.'
+        for pattern in dict.fromkeys(source.files for source in plant.sources)
+        if not ledger.has_seen(pattern)
     ]
     return outcome

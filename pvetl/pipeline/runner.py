@@ -90,7 +90,8 @@ def run_direct(
         )
         progress("publish")
         publish(warehouse)
-        progress("report")
+        if options.report:
+            progress("report")
         reports = draw_reports(project, options)
     return RunSummary(flow, project.root, outcomes, reports)
 

@@ -74,6 +74,7 @@ def test_a_lone_discovered_inverter_takes_the_plants_nameplate(tmp_path):
         ),
         (SITE + "[sources]\nfiles = 'a'", "write [[sources]]"),
         (SITE + "notify = ['a@b.c\\nBcc: d']".replace("'", '"'), "not an e-mail address"),
+        (SITE + "[[sources]]\nfiles = 'a'\ncommissioned = 2012-01-01", "above the first [table]"),
         (SITE + "tilt = ", "not valid TOML"),
     ],
 )

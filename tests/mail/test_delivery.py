@@ -84,6 +84,8 @@ def test_mail_waits_in_order_while_the_server_is_down(site, server):
     site.night(40, THEFT)
     site.night(41, THEFT, OUTAGE)
     assert "2 messages kept" in site.outcome.problems[0]
+    status = CliRunner().invoke(app, ["status", "--project", str(site.root)])
+    assert "2 messages not yet delivered" in status.output
     stored = sorted(site.root.glob("warehouse/plants/sim/mail/*.eml"))
     contents = [path.read_text() for path in stored]
     server.start()

@@ -29,12 +29,20 @@ def check(project: ProjectOption = Path(), plant: PlantsOption = None) -> None:
     """Validate the configuration and show how each source is read. Writes nothing."""
     from pvetl.cli.output import say
     from pvetl.config import load_project
+    from pvetl.readers.finding import find_files
 
     loaded = load_project(project)
     rejected = sum(_check_plant(loaded.root, one) for one in loaded.select(plant))
     if rejected:
         say(f"The configuration is valid, but {count(rejected, 'file')} would be rejected.", "red")
         raise typer.Exit(1)
+    patterns = {source.files for one in loaded.select(plant) for source in one.sources}
+    if unmatched := sum(not find_files(loaded.root, pattern) for pattern in patterns):
+        say(
+            f"The configuration is valid, but no file matches {unmatched} of its patterns.",
+            "yellow",
+        )
+        return
     say("The configuration is valid, and no file would be rejected.", "green")
 
 

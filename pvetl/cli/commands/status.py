@@ -30,14 +30,17 @@ def status(
     """Show what is stored for each plant, how fresh it is, and what needs mending."""
     from pvetl.cli.output import print_rows, say
     from pvetl.config import load_project
+    from pvetl.mail.mailbox import Mailbox
     from pvetl.queries import sql_text
+    from pvetl.text import count
     from pvetl.warehouse.database import open_database
     from pvetl.warehouse.folder import Warehouse
 
     loaded = load_project(project)
     chosen = [found.id for found in loaded.select(plant)]
     names, rows, to_mend = ["plant"], [], []
-    if Warehouse(loaded.root).database.exists():
+    warehouse = Warehouse(loaded.root)
+    if warehouse.database.exists():
         with open_database(loaded.root) as connection:
             result = connection.execute(sql_text("status"))
             names = [column[0] for column in result.description]
@@ -49,6 +52,10 @@ def status(
         return
     for plant_id in sorted(set(chosen) - {row[0] for row in rows}):
         say(f"{plant_id}: nothing is stored yet. Run `pvetl run`.")
+    for plant_id in chosen:
+        if waiting := len(Mailbox(warehouse.plant_folder(plant_id)).queue):
+            remedy = "`pvetl test-email` shows why; the next run tries again."
+            say(f"{plant_id}: {count(waiting, 'message')} not yet delivered. {remedy}", "yellow")
     for plant_id, message in to_mend[:_MOST_MESSAGES]:
         say(f"{plant_id}: {message}", "yellow")
     if len(to_mend) > _MOST_MESSAGES:
