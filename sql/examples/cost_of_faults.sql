@@ -1,4 +1,5 @@
 -- What has each kind of fault cost, by the year in which it began?
+-- Ageing is left out: it is no single fault, and its loss includes that of PID.
 select
     plant,
     year(started) as year,
@@ -8,6 +9,6 @@ select
     round(sum(loss_money)) as loss_money,
     currency
 from alerts
-where resolution is null or resolution not in ('withdrawn', 'merged')
+where kind != 'degradation' and (resolution is null or resolution not in ('withdrawn', 'merged'))
 group by plant, year, kind, currency
 order by plant, year, loss_kwh desc nulls last
