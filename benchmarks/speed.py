@@ -2,7 +2,7 @@
 
     python benchmarks/speed.py SCRATCH [CASE...]
 
-The projects are made once and kept in SCRATCH, which needs about 20 GB for all cases.
+The projects are made once and kept in SCRATCH, which needs about 30 GB for all cases.
 """
 
 import argparse
@@ -19,8 +19,8 @@ from pathlib import Path
 from speed_cases import CASES
 
 _BASELINES = Path(__file__).with_name("speed_baselines.py")
-# The script needs several times a file's size in memory, and the tenths only show scaling.
-_WITHOUT_PANDAS = ("one_large_file", "field_tenth", "seconds_tenth")
+# The script needs several times a file's size in memory, and the others only show scaling.
+_WITHOUT_PANDAS = ("one_large_file", "field_tenth", "field_tenfold", "seconds_tenth")
 
 
 @dataclass(frozen=True)

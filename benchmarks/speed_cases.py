@@ -42,6 +42,11 @@ def field_tenth(folder: Path) -> date:
     return field(folder, 146)
 
 
+def field_tenfold(folder: Path) -> date:
+    """The same for ten times the inverters."""
+    return _write(replace(_FIELD, inverters=inverters(360)), folder, LogFormat())
+
+
 def seconds(folder: Path, days: int = 30) -> date:
     """15 modules for 30 days at 1 second, a file a day."""
     return _write(replace(_MODULES, days=days + 1), folder, LogFormat(split="day"))
@@ -91,5 +96,8 @@ def one_large_file(folder: Path) -> date:
 
 CASES: dict[str, Callable[[Path], date]] = {
     case.__name__: case
-    for case in (field, field_tenth, seconds, seconds_tenth, small_files, fleet, one_large_file)
+    for case in (
+        *(field, field_tenth, field_tenfold, seconds, seconds_tenth),
+        *(small_files, fleet, one_large_file),
+    )
 }

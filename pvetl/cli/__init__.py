@@ -40,8 +40,6 @@ def main() -> None:
     """Run the command line, showing a user's mistake as a message and an exit status."""
     # pvetl's matrices are small: BLAS threads that wait for each other cost more than they save.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # The libraries make many lasting objects, which need no sweep each time 700 more have come.
-    gc.set_threshold(50_000)
     for stream in (sys.stdout, sys.stderr):  # A terminal that lacks η must not end a run.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -54,4 +52,4 @@ def main() -> None:
         typer.echo(describe_os_error(error), err=True)
         raise SystemExit(1) from None
     finally:
-        gc.freeze()  # Nor do they need one on the way out.
+        gc.freeze()  # The libraries' many objects need no sweep on the way out.

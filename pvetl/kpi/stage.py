@@ -11,12 +11,13 @@ from pvetl.days import day_number
 from pvetl.ingest.readings import logged_channels
 from pvetl.kpi.equipment import calendar_table, equipment_table, lineage_table
 from pvetl.kpi.totals import Periods, totals_table
-from pvetl.kpi.window import FIRST_DAY, LAST_DAY, Window, window_since
+from pvetl.kpi.window import FIRST_DAY, LAST_DAY, Window, windows_since
 from pvetl.pipeline.job import Job, Outcome
 from pvetl.pipeline.steps import digest
 from pvetl.quality.batch import Setting, blank_tables
 from pvetl.quality.daily import NO_COUNTERS, UNKNOWN_SUN
 from pvetl.queries import run_sql, sql_text
+from pvetl.warehouse import schema
 from pvetl.warehouse.partition import day_numbers, write_days
 from pvetl.warehouse.store import Store
 
@@ -25,7 +26,6 @@ _KPIS = {"day": "daily_kpi", "month": "monthly_kpi", "year": "yearly_kpi"}
 _OUTPUTS = ("day_sums", "month_sums", *_KPIS.values(), "characterization", "wind_sector_kpi")
 # The queries from the summaries to `day_sums`. Those of one step do not read each other.
 _STEPS = (("weather", "bridges"), ("own_days", "own_fits"), ("lost", "members"), ("day_sums",))
-_CHARACTERIZATION = "kpi/characterization"
 Tables = dict[str, pa.Table]
 
 
@@ -57,17 +57,26 @@ def run(job: Job, store: Store) -> Outcome:
     if store.meta.get("kpi_basis") != basis or job.options.full:
         changed_from = FIRST_DAY
     store.meta["kpi_basis"] = basis
-    if changed_from is not None:
-        window = Window() if len(monthly_totals) else window_since(store, changed_from)
-        tables = (
-            _inputs(setting, window) | fixed | {"totals": _since(daily_totals, window.read_from)}
-        )
+    if changed_from is None:
+        return Outcome()
+    span, n_assets = range(min(days), max(days) + 1), len(fixed["equipment"])
+    windows = (
+        [Window()] if len(monthly_totals) else windows_since(store, changed_from, span, n_assets)
+    )
+    for window in windows:
+        totals = _within(daily_totals, window.read_from, window.read_until)
+        tables = _inputs(setting, window) | fixed | {"totals": totals}
         _write(job, store, window, tables, monthly_totals)
+    text = sql_text("kpi/characterization")
+    described = [column.name for column in schema.tables()["daily_kpi"].columns]
+    daily = store.read("daily_kpi", [name for name in described if name in text])
+    store.write("characterization", run_sql("kpi/characterization", daily_kpi=daily))
     return Outcome()
 
 
 def _inputs(setting: Setting, window: Window) -> Tables:
-    stored = {name: setting.store.read(name, days=(window.read_from, LAST_DAY)) for name in _INPUTS}
+    days = (window.read_from, window.read_until)
+    stored = {name: setting.store.read(name, days=days) for name in _INPUTS}
     found = {name: t.drop_columns("plant") for name, t in stored.items() if t is not None}
     if "counter_days" not in found:
         found["counter_days"] = NO_COUNTERS
@@ -79,7 +88,7 @@ def _write(
 ) -> None:
     replaced = np.arange(window.write_from, LAST_DAY)
     day_sums, weather = _day_sums(tables)
-    day_sums = _in_order(_since(day_sums, window.write_from))
+    day_sums = _in_order(_within(day_sums, window.write_from, window.write_until))
 
     # DuckDB runs queries of this size on one core, so what nothing waits for goes to the other.
     with ThreadPoolExecutor(1) as aside:
@@ -98,12 +107,7 @@ def _write(
         parameters = {"reference_c": job.plant.analysis.reference_temperature_c}
         kpis = run_sql("kpi/kpis", parameters, **sums, **tables)
         pending += [aside.submit(_write_periods, store, kpis, p) for p in ("month", "year")]
-        daily = _of_period(kpis, "day")
-        text = sql_text(_CHARACTERIZATION)
-        described = [name for name in daily.column_names if name == "day" or name in text]
-        all_days = _after_stored(store, "daily_kpi", "day", window, daily.select(described))
-        pending.append(aside.submit(write_days, store, "daily_kpi", replaced, daily))
-        store.write("characterization", run_sql(_CHARACTERIZATION, daily_kpi=all_days))
+        write_days(store, "daily_kpi", replaced, _of_period(kpis, "day"))
         for future in pending:
             future.result()
 
@@ -119,7 +123,8 @@ def _write_periods(store: Store, kpis: pa.Table, period: str) -> None:
 
 
 def _write_wind_sectors(store: Store, window: Window, thermal_sums: pa.Table) -> None:
-    new = run_sql("kpi/wind_sector_kpi", thermal_sums=_since(thermal_sums, window.write_from))
+    own = _within(thermal_sums, window.write_from, window.write_until)
+    new = run_sql("kpi/wind_sector_kpi", thermal_sums=own)
     store.write("wind_sector_kpi", _after_stored(store, "wind_sector_kpi", "month", window, new))
 
 
@@ -163,8 +168,10 @@ def _in_order(table: pa.Table) -> pa.Table:
     return table.sort_by([("day", "ascending"), ("asset", "ascending")])
 
 
-def _since(table: pa.Table, first_day: int) -> pa.Table:
-    return table if first_day == FIRST_DAY else table.filter(day_numbers(table) >= first_day)
+def _within(table: pa.Table, first_day: int, last_day: int) -> pa.Table:
+    days = day_numbers(table)
+    is_kept = (days >= first_day) & (days <= last_day)
+    return table if is_kept.all() else table.filter(is_kept)
 
 
 def _after_stored(store: Store, name: str, column: str, window: Window, new: pa.Table) -> pa.Table:

@@ -9,7 +9,7 @@ from pvetl.arrays import BoolArray, FloatArray, IntArray
 from pvetl.channels import SENTINELS
 from pvetl.config.source import MONTH
 from pvetl.quality.batch import Setting
-from pvetl.quality.columns import asset_table, plain, stacked
+from pvetl.quality.columns import AssetRows, plain, stacked
 from pvetl.quality.load import Rows, load_readings
 from pvetl.quality.runs import expand
 
@@ -84,7 +84,7 @@ def totals_table(setting: Setting, interval: str, last_day: int) -> pa.Table:
         rows = np.flatnonzero(np.isfinite(list(columns.values())).sum(axis=0)[:-1])
         kept = {name: values[rows] for name, values in columns.items()}
         tables.append(
-            asset_table(asset, periods.first_day[rows], {**kept, "is_spread": is_spread[rows]})
+            AssetRows(asset, periods.first_day[rows], {**kept, "is_spread": is_spread[rows]})
         )
     return plain(stacked(tables))
 

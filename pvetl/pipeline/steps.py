@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import sys
 from importlib import import_module
 
 from pvetl import __version__
@@ -36,6 +37,8 @@ def run_stage(job: Job, stage: Stage) -> Outcome:
     outcome: Outcome = import_module(stage.module).run(job, store)
     finished[stage.name] = inputs
     store.commit()
+    if arrow := sys.modules.get("pyarrow"):  # NumPy and DuckDB cannot use what Arrow keeps spare.
+        arrow.default_memory_pool().release_unused()
     return outcome
 
 

@@ -136,7 +136,7 @@ def _clean(setting: Setting, days: IntArray, readings: Readings, gammas: Gammas)
             if sensor.channel in daily.WATCHED
         ],
         "counter_days": [
-            daily.NO_COUNTERS,
+            daily.NO_COUNTER_ROWS,
             *(table for frame in frames.values() for table in daily.counter_days(frame)),
         ],
     }

@@ -11,7 +11,7 @@ from pvetl.config import Tree
 from pvetl.days import HOUR
 from pvetl.quality import flags
 from pvetl.quality.cells import Cells
-from pvetl.quality.columns import Values, asset_table, plain, stacked
+from pvetl.quality.columns import AssetRows, Values, plain, stacked
 from pvetl.quality.frame import Frame
 from pvetl.quality.runs import zero_filled
 from pvetl.quality.sensors import Sensor
@@ -24,7 +24,7 @@ _SOLAR = ("g_poa", "g_horizontal", "h_poa", "h_horizontal", "p_ac", "p_dc", "e_a
 WATCHED = (*_SOLAR, *_WEATHER, "t_module")
 # The irradiance assumed, in kW/m², for daylight in which not even G was logged.
 UNKNOWN_SUN = 0.4
-NO_COUNTERS = asset_table(
+NO_COUNTER_ROWS = AssetRows(
     "",
     np.empty(0, dtype=np.int64),
     {"side": "", "is_sound": True, "has_reset": True}
@@ -35,6 +35,7 @@ NO_COUNTERS = asset_table(
         for name in ("kwh", "unseen_hours", "unseen_h", "unseen_sun")
     },
 )
+NO_COUNTERS = stacked([NO_COUNTER_ROWS])
 
 
 def logged_days(calendar: Calendar, all_cells: Iterable[Cells]) -> BoolArray:
@@ -96,7 +97,7 @@ def weather_days(
             "rain_mm": of["rain"]["sum"],
         }
         kept = {name: values[is_logged] for name, values in columns.items()}
-        tables.append(asset_table(asset.id, calendar.days[is_logged], kept))
+        tables.append(AssetRows(asset.id, calendar.days[is_logged], kept))
     return plain(stacked(tables))
 
 
@@ -115,7 +116,7 @@ def _blend(
     }
 
 
-def sensor_days(asset: str, sensor: Sensor) -> pa.Table:
+def sensor_days(asset: str, sensor: Sensor) -> AssetRows:
     """Return what one sensor read on each day on which it has a value."""
     signal = sensor.signal
     cells, valid = signal.cells, signal.valid
@@ -146,7 +147,7 @@ def sensor_days(asset: str, sensor: Sensor) -> pa.Table:
     }
     rows = np.flatnonzero(n_values)
     named: dict[str, Values] = {"channel": sensor.channel, "sensor": sensor.name}
-    return asset_table(asset, calendar.days[rows], named | {k: v[rows] for k, v in columns.items()})
+    return AssetRows(asset, calendar.days[rows], named | {k: v[rows] for k, v in columns.items()})
 
 
 def _timing(signal: Signal, values: FloatArray | None, peak: FloatArray) -> dict[str, FloatArray]:
@@ -167,7 +168,7 @@ def _timing(signal: Signal, values: FloatArray | None, peak: FloatArray) -> dict
     }
 
 
-def counter_days(frame: Frame) -> list[pa.Table]:
+def counter_days(frame: Frame) -> list[AssetRows]:
     """Return each counter's first and last reading of each day, and what lies outside them."""
     tables = []
     cells, calendar = frame.cells, frame.cells.calendar
@@ -206,5 +207,5 @@ def counter_days(frame: Frame) -> list[pa.Table]:
                 f"{name}_unseen_h": unseen_h[rows],
                 f"{name}_unseen_sun": (unseen_h + UNKNOWN_SUN * np.maximum(blind_hours, 0))[rows],
             }
-        tables.append(asset_table(frame.asset.id, calendar.days[rows], columns))
+        tables.append(AssetRows(frame.asset.id, calendar.days[rows], columns))
     return tables

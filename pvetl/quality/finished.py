@@ -8,7 +8,7 @@ import pyarrow as pa
 from pvetl.arrays import BoolArray, FloatArray
 from pvetl.channels import CHANNELS
 from pvetl.days import HOUR
-from pvetl.quality.columns import TIMESTAMP, Values, asset_table
+from pvetl.quality.columns import STAMP, AssetRows, Values
 from pvetl.quality.flags import MARKS
 from pvetl.quality.frame import CAUSES, Frame
 
@@ -57,7 +57,7 @@ class Finished:
         is_fit: BoolArray = is_bright & (frame.power() > 0) & frame.is_steady & ~is_held
         return is_fit
 
-    def samples(self, statuses: list[str]) -> pa.Table:
+    def samples(self, statuses: list[str]) -> AssetRows:
         """Return the rows for `samples`, in the form that `sql/stored/samples.sql` reads."""
         frame, cells = self.frame, self.cells
         outage_kw = frame.unavailable("theft", "declared", "detected")
@@ -96,22 +96,21 @@ class Finished:
         for name, state in states.items():
             if state.any():
                 marks |= state * np.uint16(MARKS[name])
-        columns: dict[str, Values] = {"ts": pa.array(cells.ts[rows], TIMESTAMP)}
+        columns: dict[str, Values] = {"ts": cells.ts[rows].view(STAMP)}
         columns |= {name: values[rows] for name, values in numbers.items()}
         columns |= {"marks": marks[rows], "flagged_bits": flagged[rows]}
         if "status" in columns:
             codes = pa.array(columns["status"], from_pandas=True).cast(pa.int32())
             columns["status"] = pa.array(statuses, pa.string()).take(codes)
-        return asset_table(frame.asset.id, cells.calendar.days[cells.day[rows]], columns)
+        return AssetRows(frame.asset.id, cells.calendar.days[cells.day[rows]], columns)
 
-    def intervals(self) -> pa.Table:
+    def intervals(self) -> AssetRows:
         """Return the rows with daylight, light or energy, as `sql/summaries/` reads them."""
         frame, cells = self.frame, self.cells
         counts = (cells.daylight_hours > 0) | (self.g > 0) | (frame.power() > 0)
         for channel in {"e_dc", "e_ac"} & frame.channels.keys():
             counts |= frame.valid(channel) > 0
         rows = np.flatnonzero(counts | ("p_grid" in frame.channels))
-        zeros = pa.array(np.zeros(len(rows)))
         optional = {
             "e_dc_kwh": "e_dc",
             "e_ac_kwh": "e_ac",
@@ -127,7 +126,7 @@ class Finished:
             "p_dc_w": self.power("dc")[rows],
             "p_ac_w": self.power("ac")[rows],
             **{
-                name: frame.valid(channel)[rows] if channel in frame.channels else _nulls(len(rows))
+                name: frame.valid(channel)[rows] if channel in frame.channels else np.nan
                 for name, channel in optional.items()
             },
             "p_stc_kw": frame.p_stc_kw,
@@ -135,7 +134,7 @@ class Finished:
             **{
                 f"{cause}_kw": frame.unavailable_kw[cause][rows]
                 if cause in frame.unavailable_kw
-                else zeros
+                else 0.0
                 for cause in CAUSES
             },
             "gamma": self.gamma[cells.day[rows]],
@@ -144,8 +143,4 @@ class Finished:
             "is_t_modelled": self.is_t_modelled[rows],
             "is_g_transposed": frame.is_g_transposed[rows],
         }
-        return asset_table(frame.asset.id, cells.calendar.days[cells.day[rows]], columns)
-
-
-def _nulls(n_rows: int) -> pa.Array:
-    return pa.nulls(n_rows, pa.float64())
+        return AssetRows(frame.asset.id, cells.calendar.days[cells.day[rows]], columns)

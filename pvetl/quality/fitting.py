@@ -3,12 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
-import pyarrow as pa
 
 from pvetl.arrays import BoolArray, FloatArray
 from pvetl.days import HOUR, MINUTE
 from pvetl.quality.cells import Cells, blocks
-from pvetl.quality.columns import Values, asset_table
+from pvetl.quality.columns import AssetRows, Values
 from pvetl.quality.finished import Finished
 from pvetl.quality.grids import Grids
 from pvetl.quality.signal import Signal
@@ -29,7 +28,7 @@ class FitRows:
         self._smoothed: dict[tuple[Signal, Cells], FloatArray] = {}
         self._earlier: dict[Cells, list[Cells]] = {}
 
-    def electrical(self, done: Finished) -> pa.Table:
+    def electrical(self, done: Finished) -> AssetRows:
         """Return the fit samples, averaged onto the irradiance's step where that is longer."""
         frame = done.frame
         values = {
@@ -56,9 +55,9 @@ class FitRows:
             "gamma": done.gamma[cells.day],
             "gamma_datasheet": frame.asset.module.gamma_per_c,
         }
-        return asset_table(frame.asset.id, cells.calendar.days[cells.day], columns)
+        return AssetRows(frame.asset.id, cells.calendar.days[cells.day], columns)
 
-    def thermal(self, done: Finished) -> pa.Table:
+    def thermal(self, done: Finished) -> AssetRows:
         """Return the fit samples with heating and wind, at steps of at least ten minutes."""
         frame = done.frame
         values = {
@@ -80,7 +79,7 @@ class FitRows:
             if direction:
                 extra["direction"] = self._grids.move("wind_direction", direction, target).valid
         cells, means = self._averaged(done, target, is_usable, values, extra)
-        return asset_table(
+        return AssetRows(
             frame.asset.id, cells.calendar.days[cells.day], {"hours": cells.hours, **means}
         )
 

@@ -16,8 +16,8 @@ from pvetl.queries import sql_names, sql_text
 from pvetl.warehouse.partition import day_numbers
 from pvetl.warehouse.store import Store
 
-# Large enough to keep Python's share of the time small, and small enough for two in about 1 GB.
-BATCH_ROWS = 1_300_000
+# Large enough to keep Python's share of the time small, and small enough for about 1 GB in all.
+BATCH_ROWS = 1_050_000
 _BATCH_DAYS = 1500
 
 

@@ -80,6 +80,7 @@ class Reading:
         self.calendar.all_dates = self._all_dates
         for chunk in self._sheet.chunks(self._layout.request):
             yield from self._read(chunk)
+        self.calendar.all_dates = None  # A cycle, which would keep the file's text in memory.
         self._screen.report()
         self._values.report()
         for change, parts in self._held.items():

@@ -186,4 +186,7 @@ def _read_days(file: Any, names: list[str], first: int, last: int) -> pa.Table:
             groups.append(group)
     data = file.read_row_groups(groups, list(dict.fromkeys([*names, "day"])), use_threads=False)
     days = data["day"].cast(pa.int32()).to_numpy()
-    return data.filter((days >= first) & (days <= last)).select(names)
+    rows = ((days >= first) & (days <= last)).nonzero()[0]
+    if len(rows) and rows[-1] - rows[0] < len(rows):  # As in any file in order of day: no copy.
+        return data.select(names).slice(rows[0], len(rows))
+    return data.select(names).take(rows)
