@@ -1,119 +1,119 @@
-"""The soiling ratio: straight declines between cleanings, where the data bears them out.
+"""The soiling ratio: dirt settles day by day, and each cleaning takes a share of it off.
 
-The picture is that of Deceglie, Micheli and Muller (IEEE Journal of Photovoltaics 8(2), 2018).
-Here a decline counts only if a recovery, an alert or the plant's response to rain proves that it
-is dirt, so that the scatter of a clean plant is not booked as a loss.
+Dirt may come in single episodes, as in Deceglie, Micheli and Muller (2018), or in every dry spell,
+as in Kimber, Mitchell, Nogradi and Wenger (2006). Either is believed only if it explains more of
+the level than chance would, so a clean plant's ratio is 1. What is believed is then fitted freely.
 """
-
-from itertools import pairwise
 
 import numpy as np
 
 from pvetl.arrays import BoolArray, FloatArray, IntArray
-from pvetl.faults.series import known, latest, runs, scatter, shifted, trailing
+from pvetl.faults.background import Background
+from pvetl.faults.choice import Offer, Pick, choose
+from pvetl.faults.cleanings import LIKELY, SURE, Weather, sudden_changes
+from pvetl.faults.layers import Layer, fitted
+from pvetl.faults.series import accumulated, known, runs
 
-_LEAST_RISE = 0.02
-_LEAST_DECLINE = 0.028
-_LEAST_DAYS, _LONGEST_DAYS = 12, 200
-_FADES_DAYS = 20
+# What each must take off the sum of squared standard errors.
+_COST_OF_EPISODE, _COST_OF_STEP, _COST_OF_DUSTY_SITE, _COST_OF_WASH = 20.0, 23.0, 12.0, 6.0
+_COST_OF_ALERTED = 9.0
+_EPISODE_DAYS = np.geomspace(12, 200, 22).round()
+_CEILING_DAYS, _COST_OF_CEILING = (50, 80, 115, 160), 3.0
+_RECOVERIES = (0.75, 0.95)
+_LEAST_DAYS = 10
+
+# The guesses, the loss that each would cause, and its cost.
+_Guesses = tuple[Layer, FloatArray, FloatArray]
 
 
 def dirt(
-    level: FloatArray, is_alerted: BoolArray, has_rained: BoolArray
+    level: FloatArray, is_alerted: BoolArray, weather: Weather
 ) -> tuple[FloatArray, BoolArray]:
     """Return −ln(soiling ratio) of each day, and the first days after a cleaning.
 
     Args:
-        level: ln η_N′ without season and other faults.
-        is_alerted: The days of soiling findings.
-        has_rained: The days with rain enough to clean.
+        level: ln η_N′ without other faults.
+        is_alerted: The days of soiling findings, whose dirt needs no further proof.
+        weather: The weather of the same days.
     """
-    n_days = len(level)
-    loss, is_cleaning = np.zeros(n_days), np.zeros(n_days, bool)
-    rise = rises(level)
-    noise = float(np.nan_to_num(scatter(rise)))
-    is_washed = _peaks(level, rise, max(_LEAST_RISE, 2.5 * noise))
-    after_rain = np.roll(has_rained, 1) & ~has_rained & ~is_alerted
-    after_rain &= np.convolve(is_washed, np.ones(7), "full")[3 : n_days + 3] == 0
-    edges = np.unique([0, *np.flatnonzero(is_washed | after_rain), n_days])
-    usual_rate = _rate_between_rains(edges, rise, has_rained)
-    left = 0.0
-    for start, stop in pairwise(edges.tolist()):
-        days = slice(start, stop)
-        regained = float(np.nan_to_num(rise[stop])) if stop < n_days else 0.0
-        added: FloatArray = usual_rate * np.arange(1, stop - start + 1)
-        is_proven = is_alerted[days].any()
-        if is_proven or regained >= _LEAST_RISE or (usual_rate and stop - start > 20):
-            fitted = _ramp(level[days])
-            is_slow = (np.diff(fitted) > 0).sum() >= _LEAST_DAYS
-            is_proven |= (
-                is_slow and fitted[-1] >= _LEAST_DECLINE and 0.5 < regained / fitted[-1] < 2
-            )
-            if is_proven:
-                added = fitted
-            elif usual_rate and is_slow:
-                added = (added + fitted) / 2
-        fades_days = np.inf if is_alerted[days][:5].all() else _FADES_DAYS * (3 if is_proven else 1)
-        loss[days] = left * np.exp(-np.arange(stop - start) / fades_days) + added
-        residue, left = loss[stop - 1] - added[-1], max(loss[stop - 1] - regained, 0)
-        if stop < n_days and not is_alerted[stop]:
-            # What a cleaning leaves is believed only where it stands out of the scatter.
-            is_clear = is_proven and left > (_LEAST_RISE / 2 if usual_rate else _LEAST_RISE)
-            left = left if is_clear else min(left, residue) if is_washed[stop] else residue
-        if stop < n_days:
-            is_cleaning[stop] = loss[stop - 1] - left > 0.005
+    loss: FloatArray = np.zeros(len(level))
+    is_cleaning = np.zeros(len(level), bool)
+    if known(level).sum() < _LEAST_DAYS:
+        return loss, is_cleaning
+    background = Background(level, weather.roughness(), weather.first_day)
+    layers, steps = _layers(level, is_alerted, weather, background)
+    for layer in fitted(layers, steps, background) if layers else []:
+        loss += layer.loss()
+        is_cleaning |= layer.is_cleaning()
     return np.where(loss > 1e-4, loss, 0), is_cleaning
 
 
-def rises(level: FloatArray) -> FloatArray:
-    """Return how far the three usable days from each day on lie above the three before it."""
-    return trailing(level[::-1], 3, least=2)[::-1] - shifted(trailing(level, 3), 1)
+def _layers(
+    level: FloatArray, is_alerted: BoolArray, weather: Weather, background: Background
+) -> tuple[list[Layer], FloatArray]:
+    """Return the dirt that the level bears out, and the shapes of steps that are something else."""
+    days = np.arange(len(level))
+    jumps, proof = sudden_changes(level, background)
+    washes = jumps[proof > SURE]
+    costs = dict.fromkeys(jumps[proof > LIKELY].tolist(), _COST_OF_EPISODE)
+    for _, last in runs(is_alerted):
+        near = [day for day in costs if abs(day - last - 1) <= 3 and last + 1 < len(days)]
+        costs[near[0] if near else last + 1] = _COST_OF_ALERTED
+    stepped = [
+        day for day in jumps[np.abs(proof) > SURE].tolist() if costs.get(day) != _COST_OF_ALERTED
+    ]
+    steps = 1.0 * (days >= np.array(stepped)[:, None])
+
+    guesses = [_recurring(level, weather, washes, jumps[proof > LIKELY])]
+    guesses += [_episode(days, end, washes, cost) for end, cost in costs.items()]
+    offers = [Offer(-background.whitened(loss), cost) for _, loss, cost in guesses]
+    offers += [Offer(np.array([step, -step]), _COST_OF_STEP) for step in background.whitened(steps)]
+    picks = choose(offers, background.observed)
+    site, *episodes = (
+        [_blended(layer, pick)] if pick else []
+        for (layer, *_), pick in zip(guesses, picks, strict=False)
+    )
+    if parts := [(e.pace, e.settled, e.removed) for found in episodes for e in found]:
+        site.append(Layer(*np.sum(parts, axis=0)))
+    return site, steps[[pick is not None for pick in picks[len(guesses) :]]]
 
 
-def _peaks(level: FloatArray, rise: FloatArray, least: float) -> BoolArray:
-    """Return the day of the steepest rise within each run of rises."""
-    is_peak = np.zeros(len(level), bool)
-    change = level - shifted(level[np.maximum(latest(known(level)), 0)], 1)
-    for first, last in runs(rise >= least):
-        is_peak[first + np.nan_to_num(change[first : last + 1], nan=-1).argmax()] = True
-    return is_peak
+def _blended(guesses: Layer, pick: Pick) -> Layer:
+    """Return the mean of the guesses by their chances, at their fitted sizes."""
+    scale = pick.chances * pick.sizes
+    return Layer(scale @ guesses.pace, scale @ guesses.settled, pick.chances @ guesses.removed)
 
 
-def _rate_between_rains(edges: IntArray, rise: FloatArray, has_rained: BoolArray) -> float:
-    """Return the daily loss by which recoveries grow with the dry spell before them, or 0.
-
-    Each recovery alone may drown in the scatter. The largest two are left out of the test, so that
-    single episodes do not make a plant one that always soils.
-    """
-    stops, dry_days = edges[1:-1], np.diff(edges)[:-1]
-    is_wet = np.convolve(has_rained, np.ones(5), "full")[stops] > 0
-    is_used = is_wet & known(rise[stops]) & (dry_days >= 4)
-    regained, dry_days = rise[stops][is_used], dry_days[is_used]
-    kept = np.argsort(regained)[:-2]
-    if len(kept) < 8:
-        return 0.0
-    x, y = dry_days[kept].astype(float), regained[kept]
-    rate = x @ y / (x @ x)
-    error = np.std(y - rate * x) / np.sqrt(x @ x)
-    return float(dry_days @ regained / (dry_days @ dry_days)) if rate > 3.5 * error else 0.0
+def _episode(days: IntArray, end: int, washes: IntArray, cost: float) -> _Guesses:
+    """Return dirt that grows from some day after the last wash, and is gone on `end`."""
+    lengths = np.unique(np.minimum(_EPISODE_DAYS, end - washes[washes < end - 5].max(initial=0)))
+    spans = [(n, n) for n in lengths] + [(n, c) for n in lengths for c in _CEILING_DAYS if c < n]
+    length, growth = np.array(spans, np.float32).T[:, :, None]
+    age = (days - end + 1).astype(np.float32) + length
+    pace = (age > 0) & (days < end)
+    removed = np.broadcast_to(_RECOVERIES[-1] * (days == end), age.shape)
+    costs = cost + _COST_OF_CEILING * (growth < length)[:, 0]
+    return Layer(pace, pace & (age <= growth), removed), np.minimum(age, growth) * pace, costs
 
 
-def _ramp(level: FloatArray) -> FloatArray:
-    """Return the loss of the best fit that is level, then falls straight, then may level off."""
-    all_days = np.arange(len(level))
-    days = np.flatnonzero(known(level) & (all_days >= len(level) - _LONGEST_DAYS))
-    days = days[:-1] if len(days) > 15 else days  # A wash may have begun on the last day.
-    if len(days) < 5:
-        return np.zeros(len(level))
-    starts = np.append(days[0] * (days[0] > 5) - 1, days[: -3 : max(len(days) // 40, 1)])
-    lengths = (len(level) - starts)[:, None] * np.array([1, 0.85, 0.7, 0.57, 0.45, 0.3])
-    shapes = np.clip(days - starts[:, None, None], 0, lengths[:, :, None])
-    shapes -= shapes.mean(axis=2, keepdims=True)
-    spread = np.maximum((shapes**2).sum(axis=2), 1e-9)
-    values = np.clip(level[days], *np.sort(level[days])[[1, -1]])
-    slopes = np.minimum(shapes @ values / spread, 0)
-    # A plateau must fit clearly better than a straight line.
-    score = (len(days) * values.var() - slopes**2 * spread) * np.array([0.8, 1, 1, 1, 1, 1])
-    start, length = np.unravel_index(score.argmin(), score.shape)
-    age = np.clip(all_days - starts[start], 0, lengths[start, length])
-    return np.asarray(-slopes[start, length] * age)
+def _recurring(level: FloatArray, weather: Weather, sure: IntArray, likely: IntArray) -> _Guesses:
+    """Return dirt that grows on every day, for each guess at its cleanings."""
+    removals, costs = [], []
+    for rain, doubt in weather.rains(level):
+        is_wet = np.convolve(rain == 1, np.ones(5))[2:-2] > 0
+        choices = (sure[:0], sure) if weather.is_gauged else (sure[:0], sure, likely)
+        for washes in dict.fromkeys(tuple(days[~is_wet[days]].tolist()) for days in choices):
+            cleaned = rain.copy()
+            cleaned[list(washes)] = 1
+            removals += [recovery * cleaned for recovery in _RECOVERIES]
+            # A decline that was never undone may as well be ageing.
+            cost = _COST_OF_DUSTY_SITE + doubt if cleaned.sum() >= 3 else np.inf
+            costs += [cost + _COST_OF_WASH * len(washes)] * len(_RECOVERIES)
+    removed = np.array(removals, np.float32)
+    age = accumulated(np.ones(removed.shape), 1 - removed)
+    ceilings = np.array([np.inf, *_CEILING_DAYS])
+    ceiling, row = np.nonzero((age.max(axis=1) > ceilings[:, None]) | np.isinf(ceilings)[:, None])
+    settled, removed = (age[row] <= ceilings[ceiling, None]).astype(np.float32), removed[row]
+    source = Layer(np.ones_like(settled), settled, removed)
+    prices = np.array(costs)[row] + _COST_OF_CEILING * (ceiling > 0)
+    return source, accumulated(settled, 1 - removed), prices

@@ -24,6 +24,7 @@ from pvetl.faults.series import (
 )
 
 _LAGS_DAYS = (30, 60, 120, YEAR_DAYS)
+_SEASON_PER_DAY = 0.0004
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,8 @@ def _next_drift(gain: _Gain, least: float, start: int) -> tuple[int, int | None,
         if back is None:
             return first, None, float(quick[-1])
         worst = max(int(latest(known(error) & ~is_near)[back]), day)
-        return first, worst + max(int(is_near[worst:].argmax()) - 1, 0), float(quick[worst])
+        largest = size * np.nanmax(quick[day : worst + 1] / size)
+        return first, worst + max(int(is_near[worst:].argmax()) - 1, 0), float(largest)
     return None
 
 
@@ -111,6 +113,9 @@ def _drifting_days(gain: _Gain, least: float) -> BoolArray:
     best = trailing(trailing(level, 9), 90, 1, least=1)
     beyond = np.array([trailing(level, 5) - shifted(best, lag) for lag in _LAGS_DAYS])
     is_low = (plant <= -least) & (sky / plant > 0.5) & (beyond >= least / 2)
+    # The season moves plant and sky alike. Last year's sky rules that out, or else the pace.
+    by_season = _SEASON_PER_DAY * np.array(_LAGS_DAYS)[:, None]
+    is_low &= np.where(known(sky[-1]), sky[-1] / plant > 0.5, plant <= -least - by_season)
     brightest = trailing(gain.by_sky, 7, 0.7)
     record = np.array([np.fmax.accumulate(shifted(brightest, lag)) for lag in _LAGS_DAYS])
     is_high = (plant >= least) & (np.minimum(sky, sky[-1]) / plant > 0.7)

@@ -85,7 +85,7 @@ def jump(series: FloatArray, day: int, n_days: int) -> Jump:
     moved = old - median(older)
     when = median(days[:, BEFORE:HISTORY])
     slope = moved / (when - median(days[:, :BEFORE]))
-    is_trend = (np.abs(moved) > 2 * np.maximum(noise, 0.004)) & (moved * size > 0)
+    is_trend = (moved < -2 * np.maximum(noise, 0.004)) & (size < 0)
     trend = np.where(is_trend, slope * (median(days[:, HISTORY:]) - when), 0)
     reached = (after - old[:, None]) / size[:, None]
     edge = (median(after[:, :3]) - median(before[:, -3:])) / size

@@ -33,6 +33,7 @@ _STALE_DAYS = 30
 _CRITICAL_LOSS = 0.10
 # Against the irradiance alone, weather and season call for so much more.
 _WITHOUT_PEERS = 1.5
+_PLAIN_VOLTAGE_FALL = 0.02
 
 
 class _Marks(NamedTuple):
@@ -68,8 +69,11 @@ class _View:
 
     def is_large(self, lag: int, least: float) -> BoolArray:
         """Return where a fall is large, also against last year."""
-        high, year = self.falls[lag].high, self.falls[-1].high
-        needed = np.fmax(least if self.has_peers else _WITHOUT_PEERS * least, _swing(high))
+        (high, _, voltage), year = self.falls[lag], self.falls[-1].high
+        # A wash is a rise too. It says nothing against a fall that the voltage clearly shares.
+        is_plain = voltage >= np.fmax(_PLAIN_VOLTAGE_FALL, 1.5 * _swing(voltage))
+        swing = only(~is_plain, _swing(high))
+        needed = np.fmax(least if self.has_peers else _WITHOUT_PEERS * least, swing)
         return np.asarray((high >= needed) & ~(year < 0.6 * needed))
 
 
@@ -228,7 +232,7 @@ def _finding(case: Case, asset: str, course: _Course) -> Finding:
     level = np.minimum(np.nan_to_num(course.marks.high[days]), 0)
     if not course.has_peers:
         # Dirt that comes and goes within weeks must stay in the series.
-        level = trailing(level, 60, 1, least=1)
+        level = trailing(trailing(level, 60, 1, least=1)[::-1], 60, 0, least=1)[::-1]
         case.is_shunted[rows, course.first : course.first + YEAR_DAYS // 2] = True
     case.level[rows, days] -= level
     return case.finding(

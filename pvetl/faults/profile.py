@@ -19,6 +19,8 @@ DIP = 0.05
 _LOW_LIGHT, _HIGH_LIGHT = 450.0, 550.0
 _TYPICAL_G = 700.0
 _LIGHT_DAYS = 150
+# Sound modules and inverters lose less than this per unit of ln G.
+_SOUND_SLOPE = 0.05
 _USUAL_PR = 0.85
 _HEATING_K_PER_W_M2 = 0.026
 _EVERY_HOUR = np.ones(N_HOURS, np.float32)
@@ -55,17 +57,7 @@ def profiles(
     hourly.eta[rows, days] -= _warmth(gamma[rows], air[rows, days, None], hourly.g[rows, days])
     _borrow_light(layout, hourly, has_sun)
 
-    names = (
-        "level",
-        "light",
-        "evenness",
-        "mean",
-        "high",
-        "contrast",
-        "clearness",
-        "shade",
-        "glare",
-    )
+    names = ("level", "evenness", "mean", "high", "contrast", "clearness", "shade", "glare")
     found: Daily = {
         name: np.full(has_sun.shape, np.nan, np.float32)
         for name in (*names, "against_sky", "against_flat")
@@ -74,11 +66,11 @@ def profiles(
     for row, unit in enumerate(layout.units):
         plane = layout.tree[unit].plane
         sky = skies[plane] = skies.get(plane) or clear_sky(calendar, plane)
-        for name, values in _unit_days(Hourly(*(cube[row] for cube in hourly)), sky).items():
+        own = Hourly(*(cube[row] for cube in hourly))
+        for name, values in _unit_profile(own, sky, has_sun[row]).items():
             found[name][row] = values
         if known(flat := daily["h_horizontal_kwh_m2"][row]).any():
             found["against_flat"][row] = np.log(daily["h_poa_kwh_m2"][row] / sky.transposed(flat))
-    found["level"] -= _light_effect(only(has_sun, found["level"]), found.pop("light"))
     found["against_sky"][~has_sun] = np.nan
     found["against_flat"][~(found["clearness"] > 0.45) | (daily["is_g_transposed"] > 0)] = np.nan
 
@@ -106,9 +98,25 @@ def _total(values: FloatArray | BoolArray) -> FloatArray:
     return np.asarray(values @ _EVERY_HOUR)
 
 
-def _unit_days(hourly: Hourly, sky: Sky) -> Daily:
+def _unit_profile(hourly: Hourly, sky: Sky, has_sun: BoolArray) -> Daily:
+    found = _unit_days(hourly, sky.cos_incidence, dips(hourly.eta))
+    slope = _light_slope(only(has_sun, found["level"]), found["light"])
+    if len(days := np.flatnonzero(slope > _SOUND_SLOPE)):
+        # Shunts spread a day's hours by their light, which must not pass for shade.
+        part = Hourly(*(values[days] for values in hourly))
+        spread = (slope[days, None] - _SOUND_SLOPE) * np.log(part.g / _TYPICAL_G)
+        dip = dips(part.eta - spread.astype(np.float32))
+        for name, values in _unit_days(part, sky.cos_incidence[days], dip).items():
+            found[name][days] = values
+        slope = _light_slope(only(has_sun, found["level"]), found["light"])
+    found["level"] -= np.nan_to_num(only(has_sun, slope * found.pop("light")))
+    found["clearness"] = found.pop("sun") / _total(sky.g)
+    found["against_sky"] = _against_sky(only(hourly.hours > 0.7, hourly.g), sky.g)
+    return found
+
+
+def _unit_days(hourly: Hourly, cos_incidence: FloatArray, dip: FloatArray) -> Daily:
     eta, g, hours = hourly
-    dip = dips(eta)
     is_known = known(dip + g)
     light, filled = np.where(is_known, g * hours, 0), np.where(is_known, eta, 0)
     sun = _total(light)
@@ -121,7 +129,7 @@ def _unit_days(hourly: Hourly, sky: Sky) -> Daily:
     is_usable = (sun >= 1000 * USABLE_KWH_M2) & (_total(light * is_even) >= sun / 3)
     high = only(is_usable, mean(is_even & (g > _HIGH_LIGHT)))
     # Modules reflect more than a pyranometer does where the sun is low over them.
-    is_shaded = dip < -DIP - 0.05 * (1 / np.maximum(sky.cos_incidence, 0.2) - 1)
+    is_shaded = dip < -DIP - 0.05 * (1 / np.maximum(cos_incidence, 0.2) - 1)
     change = light * np.where(is_known, np.expm1(dip), 0)
     return {
         "level": only(is_usable, mean(is_even)),
@@ -130,20 +138,19 @@ def _unit_days(hourly: Hourly, sky: Sky) -> Daily:
         "evenness": only(sun >= 300 * USABLE_KWH_M2, _total(light * is_even) / sun),
         "high": high,
         "contrast": mean((g < _LOW_LIGHT) & (np.abs(dip) < 4 * DIP)) - high,
-        "clearness": only(sun > 0, sun / _total(sky.g)),
+        "sun": only(sun > 0, sun),
         "shade": only(sun > 0, -_total(change * is_shaded) / sun),
         "glare": only(sun > 0, _total(change * (dip > 2 * DIP)) / sun),
-        "against_sky": _against_sky(only(hours > 0.7, g), sky.g),
     }
 
 
-def _light_effect(level: FloatArray, light: FloatArray) -> FloatArray:
-    """Return what each day's brightness does to the level, as recent changes have shown."""
+def _light_slope(level: FloatArray, light: FloatArray) -> FloatArray:
+    """Return the change of the level with ln G, as recent changes have shown."""
     light = only(known(level), light)
     x, y = (np.nan_to_num(now - shifted(carried(now), 1)) for now in (light, level))
-    xy, xx = (np.cumsum(x * other, axis=1) for other in (np.clip(y, -0.15, 0.15), x))
+    xy, xx = (np.cumsum(x * other) for other in (np.clip(y, -0.15, 0.15), x))
     xy, xx = (total - np.nan_to_num(shifted(total, _LIGHT_DAYS)) for total in (xy, xx))
-    return np.asarray(np.nan_to_num(xy / (xx + 0.5) * light))
+    return np.asarray(xy / (xx + 0.5))
 
 
 def _against_sky(g: FloatArray, clear: FloatArray) -> FloatArray:

@@ -8,6 +8,18 @@ from pvetl.faults.series import YEAR_DAYS, known, trailing
 _EVERY_DAYS = 5
 _MEMORY_DAYS = 3 * YEAR_DAYS
 _LEAST_COVER = 0.7
+# A season follows the sun's height and the warmth, so it turns some weeks after a solstice.
+_TURNING_DAY = 10
+
+
+def phase(first_day: int, n_days: int) -> FloatArray:
+    """Return each day's angle in the year, from the day on which seasons usually turn."""
+    return 2 * np.pi * (first_day - _TURNING_DAY + np.arange(n_days)) / 365.25
+
+
+def steepness(first_day: int, n_days: int) -> FloatArray:
+    """Return the share of its steepest slope that a usual season has on each day."""
+    return np.abs(np.sin(phase(first_day, n_days)))
 
 
 def season(level: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -221,3 +221,15 @@ def departures(
         found.append(replace(new, last=int(days[stop]) - 1))
         days, values = np.delete(days, np.s_[first:stop]), np.delete(values, np.s_[first:stop])
     return found
+
+
+def accumulated(added: FloatArray, kept: FloatArray) -> FloatArray:
+    """Return x[n] = kept[n] · x[n − 1] + added[n], in passes that each look twice as far back."""
+    total, kept = added.astype(np.float32), kept.astype(np.float32)
+    reach = 1
+    while reach < total.shape[-1] and kept[..., reach:].max() > 1e-3:
+        total[..., reach:] += kept[..., reach:] * total[..., :-reach]
+        kept[..., reach:] = kept[..., reach:] * kept[..., :-reach]
+        kept *= kept > 1e-6  # Arithmetic on subnormal numbers is slow.
+        reach *= 2
+    return total

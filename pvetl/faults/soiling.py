@@ -9,9 +9,10 @@ from pvetl.arrays import BoolArray, FloatArray, IntArray
 from pvetl.config import ROOT
 from pvetl.economics.terms import terms_of
 from pvetl.faults.case import Case, loss_of, shared, span
-from pvetl.faults.dirt import dirt, rises
+from pvetl.faults.cleanings import Weather, rises
+from pvetl.faults.dirt import dirt
 from pvetl.faults.finding import Finding
-from pvetl.faults.season import season
+from pvetl.faults.season import season, steepness
 from pvetl.faults.series import (
     first_true,
     known,
@@ -24,12 +25,12 @@ from pvetl.faults.series import (
     trailing,
 )
 
-# The daily fall that is put down to the season, before it is known and after; and that per rain.
-_ALLOWED_AT_FIRST, _ALLOWED, _ALLOWED_BY_RAIN = 0.0004, 0.00012, 0.004
+# The daily fall that is put down to a season not yet known, at its steepest; to any day; to a rain.
+_UNKNOWN_SEASON, _ALLOWED, _ALLOWED_BY_RAIN = 0.0006, 0.00012, 0.004
 _DRY_DAYS = 15
 _SUDDEN = 0.032
 _LOSS_PER_HEATING = 0.004 * 700  # γ times a typical irradiance
-_NOISE_FACTOR = 4.0
+_NOISE_FACTOR = 5.0
 _CRITICAL_LOSS = 0.10
 # A wash pays if it earns its cost before rain is likely to do the same for nothing.
 _PAYS_WITHIN_DAYS = 30
@@ -46,19 +47,19 @@ class _Episode:
 
 def detect(case: Case) -> list[Finding]:
     """Return the episodes of soiling, and fill in each unit's soiling ratio."""
-    swing, steepest = season(case.absolute())
-    level = case.absolute() - swing
+    absolute = case.absolute()
+    swing, steepest = season(absolute)
+    level = absolute - swing
     has_rained = case.logs["rain_mm"] >= case.settings.soiling.cleaning_rain_mm
     # A large season is no pure wave, so part of it stays in the series.
     is_dry = np.arange(level.shape[1]) - latest(has_rained) > _DRY_DAYS
-    at_first = (
-        np.where(known(case.logs["rain_mm"]), np.where(is_dry, 0.6, 1.3), 1) * _ALLOWED_AT_FIRST
-    )
+    pace = _ALLOWED + _UNKNOWN_SEASON * steepness(case.logs.first_day, level.shape[1])
+    at_first = np.where(known(case.logs["rain_mm"]), np.where(is_dry, 0.7, 1.3), 1) * pace
     allowed = np.where(known(steepest), _ALLOWED + steepest / 3, at_first)
     allowed += _ALLOWED_BY_RAIN * has_rained
     episodes = _episodes(case, level, np.cumsum(allowed, axis=1))
     for group in case.layout.peers:
-        _fill_ratios(case, group, level, episodes, has_rained[group].any(axis=0))
+        _fill_ratios(case, group, absolute, episodes)
     findings = (_finding(case, episode) for episode in episodes)
     least = 0.75 * case.settings.soiling.min_loss_pct / 100
     return [found for found in findings if found.ended is None or (found.loss_share or 0) >= least]
@@ -71,7 +72,7 @@ def _episodes(case: Case, level: FloatArray, allowed: FloatArray) -> list[_Episo
     best = np.fmax.accumulate(slow + allowed, axis=1)
     peak = latest(slow + allowed >= best)
     loss = only(known(level), best - allowed - now)
-    is_due = (loss >= least) & (best - allowed - level >= least / 2) & ~case.is_shunted
+    is_due = (loss >= least) & (best - allowed - level >= least / 2)
     if not is_due.any():
         return []
     rows = np.flatnonzero(is_due.any(axis=1))
@@ -127,7 +128,8 @@ def _is_dirt(
     is_gradual = ~(sudden > _SUDDEN) | (loss - sudden >= least) & (sudden < 1.5 * _SUDDEN)
     noise = trailing(np.abs(level - shifted(trailing(level, 5), 1)), 31, least=10)
     # Dirt takes current, not voltage; and it does not make the sensor gain on the horizontal one.
-    is_other = fall(np.log(case.logs["v_dc_25c"])) > 0.4 * loss
+    voltage = fall(np.log(case.logs["v_dc_25c"]))
+    is_other = (voltage > 0.4 * loss) | case.is_shunted[rows] & ~(voltage < 0.12 * loss)
     is_other |= -fall(case.logs["against_flat"]) > 0.6 * loss
     # A probe that has come to read lower makes the corrected efficiency fall too.
     calm = trailing(only(is_usable, case.logs["heating_per_g"][rows]), 15, 0.9, least=5)
@@ -143,11 +145,9 @@ def _last_dirty_day(series: FloatArray, day: int, back: int) -> int:
     return max(int(days[np.diff(series[days]).argmax()]), day)
 
 
-def _fill_ratios(
-    case: Case, group: IntArray, level: FloatArray, episodes: list[_Episode], has_rained: BoolArray
-) -> None:
+def _fill_ratios(case: Case, group: IntArray, level: FloatArray, episodes: list[_Episode]) -> None:
     """Give a group its common ratio, and the units that soiled alone their own on top."""
-    is_alerted = np.zeros(len(has_rained), bool)
+    is_alerted = np.zeros(level.shape[1], bool)
     clean = level.copy()
     local = []
     for episode in episodes:
@@ -161,14 +161,21 @@ def _fill_ratios(
     common = shared(clean[group])
     if known(common).sum() < 10:
         return
-    loss, is_cleaning = dirt(common, is_alerted, has_rained)
+    rain_mm, clearness = (np.fmax.reduce(case.logs[n][group]) for n in ("rain_mm", "clearness"))
+    needed_mm = case.settings.soiling.cleaning_rain_mm
+    loss, is_cleaning = dirt(
+        common, is_alerted, Weather(case.logs.first_day, rain_mm, clearness, needed_mm)
+    )
     case.soiling[group], case.is_cleaning[group] = np.exp(-loss), is_cleaning
     for rows, episode in local:
         days = span(max(episode.first - 15, 0), None if episode.last is None else episode.last + 8)
         is_alerted = np.zeros(len(common), bool)
         is_alerted[span(episode.first, episode.last)] = True
         own = (shared(level[rows]) - common)[days]
-        loss, is_cleaning = dirt(own, is_alerted[days], np.zeros(len(own), bool))
+        weather = Weather(
+            case.logs.first_day + days.start, rain_mm[days], clearness[days], needed_mm
+        )
+        loss, is_cleaning = dirt(own, is_alerted[days], weather)
         case.soiling[rows, days] *= np.exp(-loss)
         case.is_cleaning[rows, days] |= is_cleaning
     # The ratio is unknown two weeks from any usable day.

@@ -86,8 +86,12 @@ def _own_steps(case: Case, scene: Scene, n_days: int) -> list[_Step] | None:
     common = scene.jump(scene.common, n_days)
     # A unit has not lost anything if its peers have gained, as when they were washed.
     is_down = (own.size < 0) & ~(own.size + common.size > own.size / 2)
+    # A unit that has been falling behind for months does so unevenly, as the light changes.
+    at = scene.day - scene.start
+    fallen = np.nan_to_num(median(scene.own[:, max(at - 80, 0) : max(at - 40, 0)]))
+    allowance = np.minimum(jumps.gap_allowance(own.gap_days), 0.04) / 2
     is_sure = is_down & own.exceeds(
-        _least(case, n_days) + np.minimum(jumps.gap_allowance(own.gap_days), 0.04) / 2
+        _least(case, n_days) + allowance + np.clip(fallen - 0.03, 0, 0.025)
     )
     if not is_sure.any():
         return None
@@ -122,7 +126,7 @@ def _shared_steps(case: Case, scene: Scene, n_days: int) -> list[_Step] | None:
     kind, first, hour = _judged(case, scene, rows, size, n_days, is_shared=True)
     if kind == "wait":
         return None
-    last = _end(case, rows, None, scene.day, size)
+    last = _end(case, rows, None, scene.day, size, is_sensor=kind == "sensor")
     return [_Step(_aged(kind, first, last), rows, np.full(len(rows), size), first, last, hour)]
 
 
@@ -173,7 +177,12 @@ def _reference(case: Case, rows: IntArray, day: int) -> FloatArray | None:
 
 
 def _end(
-    case: Case, rows: IntArray, reference: FloatArray | None, day: int, size: float
+    case: Case,
+    rows: IntArray,
+    reference: FloatArray | None,
+    day: int,
+    size: float,
+    is_sensor: bool = False,
 ) -> int | None:
     """Return the last day before these units were back at their old level.
 
@@ -195,6 +204,11 @@ def _end(
     is_back = known(left) & (ahead(left) < 0.45)
     is_stepped = (mended(left) > 0.5) & ~(mended(absolute / size) < 0.25)
     is_recent = np.arange(len(left)) < day + _RECENT_DAYS
+    if reference is None and not is_sensor:
+        # A sensor that begins to read low brings no modules back.
+        flat = median(only(known(absolute), case.logs["against_flat"][rows]), axis=0) / size
+        is_stepped &= ~(mended(-flat) > 0.4 * mended(left))
+        is_recent &= ~(ahead(flat) - middle(flat[max(day - 30, 0) : day]) > 0.5)
     back = first_true(is_back & (is_stepped | is_recent), day + 1)
     # A repair that brings all of it back ends the fault even on a unit that has aged meanwhile.
     whole = first_true(known(left) & is_stepped & (np.abs(mended(left) - 0.95) < 0.2), day + 1)
