@@ -195,9 +195,10 @@ def _course(case: Case, marks: _Marks, rows: IntArray, since: int, day: int) -> 
 
     logs = case.logs
     mean = apart(logs["mean"] - np.log1p(-logs["shade"]) + case.level - logs["level"])
+    own = _Marks(*(apart(values) for values in marks))
     start = max(since - 45, 0)
     # The voltage shows the beginning best, since it has little season.
-    voltage = apart(marks.voltage)[start : day + 1]
+    voltage = own.voltage[start : day + 1]
     by_voltage = known(voltage).mean() > 0.3
     weak = 2 * carried(marks.contrast) if len(others) else 0
     first = start + onset(voltage if by_voltage else apart(case.level + weak)[start : day + 1])
@@ -213,8 +214,8 @@ def _course(case: Case, marks: _Marks, rows: IntArray, since: int, day: int) -> 
     worst = np.fmin.accumulate(np.where(np.arange(len(slow)) >= day, slow, smooth[day - 4]))
     back = first_true((slow > 0.3 * worst) & (slow > -0.015), day + 15)
     last = None if back is None else back - 7
-    changes = _Marks(*(since_onset(apart(values)) for values in marks))
-    high = apart(marks.high)[: day + 1]
+    changes = _Marks(*(since_onset(values) for values in own))
+    high = own.high[: day + 1]
     before, since_then = (part[known(part)] for part in (high[: first + 1], high[first + 1 :]))
     proof = middle(before[-30:]) - middle(since_then[-5:])
     return _Course(first, last, smooth, changes, len(others) > 0, proof)
