@@ -13,6 +13,7 @@ from pvetl.text import count
 _FALLS_C, _LIES_C, _MODULE_C = 2.5, 7.0, 5.0
 _STILL_COVERED = 0.12
 _USUAL_PR = 0.85
+_BLIND_DAYS = 3
 # On a darker day, in kWh/m², an inverter's own losses pass for snow.
 _DARK_KWH_M2 = 0.6
 
@@ -38,6 +39,11 @@ def detect(case: Case) -> list[Finding]:
     is_covered &= ~(is_stopped & ~is_cold)
     has_thawed = is_known.any(axis=0) & ~_most(is_covered, is_known, 0.3)
     has_thawed |= _is_lasting(median(only(is_judged, loss), axis=0))
+    # Inverters may sleep under snow, but not in warm air, and a weather station does not.
+    is_silent = ~known(logs["e_kwh"]).any(axis=0)
+    is_blind = is_silent & ~known(sun).any(axis=0)
+    has_thawed |= is_silent & (air > _LIES_C).any(axis=0)
+    has_thawed |= np.arange(logs.n_days) - latest(~is_blind) > _BLIND_DAYS
     is_lying = latest(has_fallen & ~has_thawed) > latest(has_thawed)
 
     findings = []
@@ -64,7 +70,7 @@ def detect(case: Case) -> list[Finding]:
                 days=n_days,
             )
         )
-    case.set_aside(np.broadcast_to(is_lying, loss.shape))
+    case.set_aside(np.broadcast_to(is_lying & ~is_blind, loss.shape))
     # Some rows thaw later than the rest.
     is_recent = np.arange(logs.n_days) - latest(is_lying) <= 3
     case.level[is_recent & (latest(is_lying) >= 0) & (loss > _STILL_COVERED)] = np.nan

@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from pvetl.simulate import Climate, Curtailment, DataGap, Outage, Snow
-from tests.faults.plants import day, declare, site
+from tests.faults.plants import Site, day, declare, site
 
 
 @pytest.fixture(scope="module")
@@ -60,6 +60,15 @@ def test_snow_is_neither_outage_nor_theft(tmp_path):
     plant = site(tmp_path, snow, start=date(2021, 1, 1), days=45, climate=cold)
     assert plant.brief(snow.start) == [("snow", "plant", snow.start, None)]
     assert plant.brief() == [("snow", "plant", snow.start, snow.end)]
+
+
+def test_snow_does_not_excuse_files_that_stop_coming(tmp_path):
+    snow = Snow(start=date(2021, 1, 25), end=date(2021, 1, 29))
+    site(tmp_path, snow, start=date(2021, 1, 1), days=27, climate=Climate(sunshine=2, t_mean_c=4))
+    plant = Site(tmp_path, date(2021, 7, 1))
+    gap = ("data_gap", "plant", date(2021, 1, 28), None)
+    assert plant.brief(date(2021, 1, 28)) == [("snow", "plant", snow.start, None), gap]
+    assert plant.brief() == [("snow", "plant", snow.start, date(2021, 1, 27)), gap]
     assert plant.findings()[0].severity == "info"
 
 
