@@ -158,7 +158,7 @@ def main() -> None:
     """Run the parts that the arguments ask for."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--plants", type=int, default=120)
-    parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--first-seed", type=int, default=3000)
     parser.add_argument("--keep", type=Path, help="keep the loaded plants here, and reuse them")
     parser.add_argument("--public-data", type=Path, help="the folder that holds plants/rtc-nevada")
     parser.add_argument("--madrid", type=Path, help="the folder that holds year=2019 and so on")
