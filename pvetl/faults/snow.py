@@ -41,7 +41,7 @@ def detect(case: Case) -> list[Finding]:
     has_thawed |= _is_lasting(median(only(is_judged, loss), axis=0))
     # Inverters may sleep under snow, but not in warm air, and a weather station does not.
     is_silent = ~known(logs["e_kwh"]).any(axis=0)
-    is_blind = is_silent & ~known(sun).any(axis=0)
+    is_blind = np.asarray(is_silent & ~known(sun).any(axis=0))
     has_thawed |= is_silent & (air > _LIES_C).any(axis=0)
     has_thawed |= np.arange(logs.n_days) - latest(~is_blind) > _BLIND_DAYS
     is_lying = latest(has_fallen & ~has_thawed) > latest(has_thawed)
