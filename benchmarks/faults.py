@@ -164,7 +164,7 @@ def main() -> None:
     parser.add_argument("--madrid", type=Path, help="the folder with year=2019/ and so on")
     parser.add_argument("--settings", nargs="*", default=list(plants.SETTINGS))
     parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
-    parser.add_argument("--seeds", type=int, default=8, help="plants with faults, per setting")
+    parser.add_argument("--seeds", type=int, default=24, help="plants with faults, per setting")
     parser.add_argument("--healthy", type=int, default=3, help="healthy plants, per setting")
     parser.add_argument("--every", type=int, default=7, help="nights between replays")
     parser.add_argument("--no-story", action="store_true")
