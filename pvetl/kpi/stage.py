@@ -19,7 +19,7 @@ from pvetl.quality.daily import NO_COUNTERS, UNKNOWN_SUN
 from pvetl.queries import run_sql, sql_text
 from pvetl.warehouse import schema
 from pvetl.warehouse.partition import day_numbers, write_days
-from pvetl.warehouse.store import Store
+from pvetl.warehouse.store import Store, rows_within
 
 _INPUTS = ("interval_sums", "fit_sums", "thermal_sums", "weather_days", "counter_days")
 _KPIS = {"day": "daily_kpi", "month": "monthly_kpi", "year": "yearly_kpi"}
@@ -64,7 +64,7 @@ def run(job: Job, store: Store) -> Outcome:
         [Window()] if len(monthly_totals) else windows_since(store, changed_from, span, n_assets)
     )
     for window in windows:
-        totals = _within(daily_totals, window.read_from, window.read_until)
+        totals = rows_within(daily_totals, window.read_from, window.read_until)
         tables = _inputs(setting, window) | fixed | {"totals": totals}
         _write(job, store, window, tables, monthly_totals)
     text = sql_text("kpi/characterization")
@@ -88,7 +88,7 @@ def _write(
 ) -> None:
     replaced = np.arange(window.write_from, LAST_DAY)
     day_sums, weather = _day_sums(tables)
-    day_sums = _in_order(_within(day_sums, window.write_from, window.write_until))
+    day_sums = _in_order(rows_within(day_sums, window.write_from, window.write_until))
 
     # DuckDB runs queries of this size on one core, so what nothing waits for goes to the other.
     with ThreadPoolExecutor(1) as aside:
@@ -123,7 +123,7 @@ def _write_periods(store: Store, kpis: pa.Table, period: str) -> None:
 
 
 def _write_wind_sectors(store: Store, window: Window, thermal_sums: pa.Table) -> None:
-    own = _within(thermal_sums, window.write_from, window.write_until)
+    own = rows_within(thermal_sums, window.write_from, window.write_until)
     new = run_sql("kpi/wind_sector_kpi", thermal_sums=own)
     store.write("wind_sector_kpi", _after_stored(store, "wind_sector_kpi", "month", window, new))
 
@@ -166,12 +166,6 @@ def _with_monthly_totals(
 
 def _in_order(table: pa.Table) -> pa.Table:
     return table.sort_by([("day", "ascending"), ("asset", "ascending")])
-
-
-def _within(table: pa.Table, first_day: int, last_day: int) -> pa.Table:
-    days = day_numbers(table)
-    is_kept = (days >= first_day) & (days <= last_day)
-    return table if is_kept.all() else table.filter(is_kept)
 
 
 def _after_stored(store: Store, name: str, column: str, window: Window, new: pa.Table) -> pa.Table:

@@ -176,8 +176,6 @@ class Store:
 
 
 def _read_days(file: Any, names: list[str], first: int, last: int) -> pa.Table:
-    import pyarrow as pa
-
     position = [column.path for column in file.schema].index("day")
     groups = []
     for group in range(file.num_row_groups):
@@ -185,8 +183,13 @@ def _read_days(file: Any, names: list[str], first: int, last: int) -> pa.Table:
         if held.min_raw <= last and first <= held.max_raw:
             groups.append(group)
     data = file.read_row_groups(groups, list(dict.fromkeys([*names, "day"])), use_threads=False)
-    days = data["day"].cast(pa.int32()).to_numpy()
-    rows = ((days >= first) & (days <= last)).nonzero()[0]
-    if len(rows) and rows[-1] - rows[0] < len(rows):  # As in any file in order of day: no copy.
-        return data.select(names).slice(rows[0], len(rows))
-    return data.select(names).take(rows)
+    return rows_within(data, first, last).select(names)
+
+
+def rows_within(table: pa.Table, first_day: int, last_day: int) -> pa.Table:
+    """Return the rows from the first to the last of these day numbers."""
+    days = table["day"].cast("int32").to_numpy()
+    rows = ((days >= first_day) & (days <= last_day)).nonzero()[0]
+    if len(rows) and rows[-1] - rows[0] < len(rows):  # As in any table in order of day: no copy.
+        return table.slice(rows[0], len(rows))
+    return table.take(rows)
