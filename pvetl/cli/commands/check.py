@@ -29,15 +29,14 @@ def check(project: ProjectOption = Path(), plant: PlantsOption = None) -> None:
     """Validate the configuration and show how each source is read. Writes nothing."""
     from pvetl.cli.output import say
     from pvetl.config import load_project
-    from pvetl.readers.finding import find_files
 
     loaded = load_project(project)
-    rejected = sum(_check_plant(loaded.root, one) for one in loaded.select(plant))
+    checked = [_check_plant(loaded.root, one) for one in loaded.select(plant)]
+    rejected = sum(n_rejected for n_rejected, _ in checked)
     if rejected:
         say(f"The configuration is valid, but {count(rejected, 'file')} would be rejected.", "red")
         raise typer.Exit(1)
-    patterns = {source.files for one in loaded.select(plant) for source in one.sources}
-    if unmatched := sum(not find_files(loaded.root, pattern) for pattern in patterns):
+    if unmatched := len({pattern for _, patterns in checked for pattern in patterns}):
         say(
             f"The configuration is valid, but no file matches {unmatched} of its patterns.",
             "yellow",
@@ -46,8 +45,8 @@ def check(project: ProjectOption = Path(), plant: PlantsOption = None) -> None:
     say("The configuration is valid, and no file would be rejected.", "green")
 
 
-def _check_plant(root: Path, plant: "Plant") -> int:
-    """Print a plant's part, and return the number of files that would be rejected."""
+def _check_plant(root: Path, plant: "Plant") -> tuple[int, list[str]]:
+    """Print a plant's part. Return how many files would be rejected, and the unmatched patterns."""
     from rich.console import Console
     from rich.text import Text
 
@@ -60,7 +59,7 @@ def _check_plant(root: Path, plant: "Plant") -> int:
     say(f"{plant.title} ({plant.file}): {size}", "bold")
     if not plant.sources and not plant.curves:
         say("  It has no [[sources]], so no logs are read.", "yellow")
-    rejected = 0
+    rejected, unmatched = 0, []
     for number, source in enumerate(plant.sources, 1):
         with Console(stderr=True).status("Reading") as status:
             preview = preview_source(root, plant, source, lambda name: status.update(Text(name)))
@@ -71,9 +70,11 @@ def _check_plant(root: Path, plant: "Plant") -> int:
         _print_some("Warning", preview.warnings, "yellow")
         _print_some("Rejected", preview.rejections, "red")
         rejected += len(preview.rejections)
+        if not preview.n_files:
+            unmatched.append(source.files)
     rejected += _check_outages(root, plant) + _check_curves(root, plant)
     say()
-    return rejected
+    return rejected, unmatched
 
 
 def _facts(plant: "Plant", source: "Source", preview: "Preview") -> list[tuple[str, str]]:
